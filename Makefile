@@ -1,0 +1,55 @@
+# The front door: demo, test, bench, reproduce, fuzz, mex and install. Each part has its rules in make/.
+
+SHELL := bash
+.SHELLFLAGS := -euo pipefail -c
+.NOTPARALLEL:
+.DEFAULT_GOAL := all
+
+CARGO ?= cargo
+BUILD := $(CURDIR)/build
+RELEASE := $(or $(CARGO_TARGET_DIR),$(CURDIR)/target)/release
+LIBRARY := $(RELEASE)/libtsketch.so
+CLI := $(RELEASE)/tsketch
+VENV := $(BUILD)/venv
+PYTHON := $(VENV)/bin/python
+NEED := $(CURDIR)/scripts/need.sh
+PIP_NEED := $(CURDIR)/scripts/need-python.sh $(VENV)
+BLOCKS := $(CURDIR)/scripts/doc-blocks.sh
+
+# Each part adds its targets to these.
+LINTS :=
+TESTS :=
+# The languages that have a conformance-LANGUAGE target.
+LANGUAGES :=
+
+include $(sort $(wildcard make/*.mk))
+
+.PHONY: all toolchain library cli test lint clean conformance
+all: library cli
+
+toolchain:
+	@command -v $(CARGO) >/dev/null || { echo "tsketch needs Rust: see https://rustup.rs" >&2; exit 1; }
+	@$(NEED) build-essential gfortran pkg-config libopenblas-dev
+
+# The link gives the library the name that the loader looks for.
+library: toolchain
+	$(CARGO) build --release --locked --lib
+	@ln -sf libtsketch.so $(LIBRARY).0
+
+cli: toolchain
+	$(CARGO) build --release --locked --bin tsketch
+
+lint: $(LINTS)
+
+test: lint $(TESTS) conformance
+	@echo "All checks passed."
+
+# In the first round each language saves its results; in the second it opens those of all.
+conformance:
+	rm -rf $(BUILD)/conformance && mkdir -p $(BUILD)/conformance
+	$(MAKE) $(LANGUAGES:%=conformance-%)
+	$(MAKE) $(LANGUAGES:%=conformance-%) OTHERS="$(LANGUAGES)"
+
+clean:
+	rm -rf $(BUILD)
+	$(CARGO) clean

@@ -1,0 +1,575 @@
+// tsketch: low-tubal-rank approximation of third-order tensors. MIT OR Apache-2.0.
+// Written by cbindgen from src/ffi; do not edit.
+//
+// Errors     A call that can fail returns a tsketch_status, and tsketch_last_error() gives the message on
+//            that thread. No call aborts, prints or keeps threads. An index in a message counts from 0 and
+//            stands in square brackets right after a name: a[17, 203, 2].
+// Pointers   None may be NULL unless its function says so. NULL `options` are the defaults, and a NULL
+//            `offset` is {0, 0, 0}; any other points to three indexes.
+// Input      It is never written, and must not change during the call.
+// Output     Bulk output goes into tensors of the caller's, in any layout and type, but complex values need
+//            a complex type. An output may overlap an input, but not another output.
+// Handles    A function that makes one stores it in `out`, or NULL after a failure. Give it to its _free
+//            function once, which also takes NULL.
+// Text       Text from the library is valid until the same thread asks for a signature or the BLAS again.
+// Threads    Any thread may call at any time, and a result may be shared. A call that would change a sketch
+//            or passes while another call uses them is refused.
+
+#ifndef TSKETCH_H
+#define TSKETCH_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+// A number that is not given. An enum that is not given is 0.
+#define TSKETCH_UNSET -1
+
+// Guided subspace iteration that stops within 1 dB of the t-SVD, or at `tol`. The default.
+#define TSKETCH_METHOD_AUTO 1
+
+// The paper's Algorithm 1; with `power_iters`, Algorithm 2.
+#define TSKETCH_METHOD_TWO_SIDED 2
+
+// The exact truncated t-SVD.
+#define TSKETCH_METHOD_T_SVD 3
+
+#define TSKETCH_METHOD_RT_SVD 4
+
+#define TSKETCH_METHOD_T_SKETCH 5
+
+// The orthonormal DCT-II. The default.
+#define TSKETCH_TRANSFORM_DCT 1
+
+// The unnormalised DFT, which gives the classical t-product.
+#define TSKETCH_TRANSFORM_DFT 2
+
+// U^H, from the SVD of the tensor's p x mn unfolding.
+#define TSKETCH_TRANSFORM_U 3
+
+// The caller's invertible p x p matrix.
+#define TSKETCH_TRANSFORM_MATRIX 4
+
+#define TSKETCH_OPERATOR_GAUSSIAN 1
+
+#define TSKETCH_OPERATOR_SRHT 2
+
+#define TSKETCH_OPERATOR_COUNT 3
+
+#define TSKETCH_OPERATOR_SPARSE_SIGN 4
+
+#define TSKETCH_PILOT_FIRST 1
+
+#define TSKETCH_PILOT_MEAN 2
+
+#define TSKETCH_PILOT_NONE 3
+
+// The caller's m x n matrix.
+#define TSKETCH_PILOT_MATRIX 4
+
+// An archive in memory.
+typedef struct tsketch_bytes tsketch_bytes;
+
+// An approximation Â: transformed slice i is Q C P^H, with orthonormal Q and P. It never changes.
+typedef struct tsketch_factors tsketch_factors;
+
+// `auto` on data that can be read again: until done, add every block and advance; then finish.
+typedef struct tsketch_passes tsketch_passes;
+
+// The paper's one-pass sketch of a tensor that arrives in blocks, in any order.
+typedef struct tsketch_sketch tsketch_sketch;
+
+// How a call ended. After any status but `TSKETCH_OK`, `tsketch_last_error` tells the cause.
+typedef int32_t tsketch_status;
+
+// An element type, in the machine's byte order.
+typedef int32_t tsketch_dtype;
+
+// An m x n x p tensor in the caller's memory. A matrix has p = 1.
+//
+// Element (i, j, t) is at `(char *)data + i * strides[0] + j * strides[1] + t * strides[2]`. Strides may be
+// negative or unaligned, and zero in an input.
+typedef struct tsketch_tensor {
+    void *data;
+    tsketch_dtype dtype;
+    int64_t shape[3];
+    // In bytes.
+    int64_t strides[3];
+} tsketch_tensor;
+
+// Called on the caller's thread with the fraction done: at 0, about every 50 ms, and at 1.
+//
+// It returns 0 to go on, and anything else to cancel. It must return: no exception, and no `longjmp`.
+typedef int32_t (*tsketch_progress)(double fraction, void *data);
+
+// The options of a call. Start from `tsketch_options_init` or `tsketch_options_new`.
+//
+// `tsketch_approximate`, `tsketch_sketch_new` and `tsketch_passes_new` read all of them, and refuse one that
+// the method does not take. Other calls read `threads`, `progress` and those that they name.
+typedef struct tsketch_options {
+    // The size of this struct as the caller knows it. Later fields keep their defaults.
+    size_t size;
+    // The tubal rank. One above min(m, n) is lowered to that.
+    int64_t rank;
+    // The relative error to meet, in place of a rank.
+    double tol;
+    // A `TSKETCH_METHOD_*`.
+    int32_t method;
+    // A `TSKETCH_TRANSFORM_*`.
+    int32_t transform;
+    // A `TSKETCH_OPERATOR_*`.
+    int32_t operator_kind;
+    // A `TSKETCH_PILOT_*`.
+    int32_t pilot;
+    // 1 or 0. Off, `two-sided` is the paper to the letter.
+    int64_t safeguard;
+    // The width of the core sketch; 2k + 1 by default.
+    int64_t core_size;
+    // Work at the rank plus this, then truncate.
+    int64_t oversample;
+    int64_t power_iters;
+    uint64_t seed;
+    // The most threads to use; by default the cores that the process may use.
+    int64_t threads;
+    tsketch_progress progress;
+    // Handed to `progress`.
+    void *progress_data;
+    // The transform, unless its `dtype` is 0. It is read during the call, not copied before.
+    struct tsketch_tensor transform_matrix;
+    // The pilot, in the same way.
+    struct tsketch_tensor pilot_matrix;
+} tsketch_options;
+
+// What a result holds beside its factors.
+typedef struct tsketch_info {
+    int64_t shape[3];
+    // The tubal rank: the largest rank of a slice.
+    int64_t max_rank;
+    // How many real numbers the factors hold.
+    int64_t stored;
+    // |A - Â|_F / |A|_F.
+    double rel_error;
+    // |A|_F.
+    double norm;
+    // 1 if `rel_error` and `norm` are estimates, as in one-pass methods.
+    int32_t estimated;
+    // A `TSKETCH_TRANSFORM_*`.
+    int32_t transform;
+    // The element type of A.
+    tsketch_dtype source_dtype;
+    // The element type of Â.
+    tsketch_dtype dtype;
+    // The element type of Q, C and P, which is complex under the DFT.
+    tsketch_dtype factor_dtype;
+    // The element type of the transform's matrix, or 0 under the DCT and the DFT.
+    tsketch_dtype matrix_dtype;
+} tsketch_info;
+
+// The call succeeded.
+#define TSKETCH_OK 0
+
+// An argument, or an element of a tensor, has a value that is not allowed.
+#define TSKETCH_ERROR_VALUE 1
+
+// A tensor has an element type that is not allowed.
+#define TSKETCH_ERROR_TYPE 2
+
+// Memory ran out.
+#define TSKETCH_ERROR_MEMORY 3
+
+// The progress callback asked to stop.
+#define TSKETCH_ERROR_CANCELLED 4
+
+// A file could not be read or written; see `tsketch_last_os_error`.
+#define TSKETCH_ERROR_IO 5
+
+// An archive is damaged, of another kind, or of a newer version.
+#define TSKETCH_ERROR_FORMAT 6
+
+// LAPACK failed to converge.
+#define TSKETCH_ERROR_NUMERICAL 7
+
+// The BLAS in use is unfit.
+#define TSKETCH_ERROR_BLAS 8
+
+// A fault in tsketch itself.
+#define TSKETCH_ERROR_INTERNAL 9
+
+// `double`
+#define TSKETCH_FLOAT64 1
+
+// `float`
+#define TSKETCH_FLOAT32 2
+
+// `double complex`
+#define TSKETCH_COMPLEX128 3
+
+// `float complex`
+#define TSKETCH_COMPLEX64 4
+
+#define TSKETCH_UINT8 5
+
+#define TSKETCH_UINT16 6
+
+#define TSKETCH_UINT32 7
+
+#define TSKETCH_UINT64 8
+
+#define TSKETCH_INT8 9
+
+#define TSKETCH_INT16 10
+
+#define TSKETCH_INT32 11
+
+#define TSKETCH_INT64 12
+
+// One byte: 0, or anything else for 1.
+#define TSKETCH_BOOL 13
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// The message of the last call on this thread that failed, in UTF-8, or "". Valid until the next failure.
+const char *tsketch_last_error(void);
+
+// The `errno` behind the last failure on this thread, or 0.
+int32_t tsketch_last_os_error(void);
+
+// The library's version, as "major.minor.patch".
+const char *tsketch_version(void);
+
+// The BLAS in use, the kernel that it chose, and the threads of a large call. Each output may be NULL.
+tsketch_status tsketch_blas_info(const char **name, const char **kernel, int64_t *threads);
+
+// The bytes of one element, or 0 if there is no such type.
+int64_t tsketch_dtype_size(tsketch_dtype dtype);
+
+// Describes an array whose last index runs fastest, such as `double a[m][n][p]`.
+struct tsketch_tensor tsketch_row_major(const void *data,
+                                        tsketch_dtype dtype,
+                                        int64_t m,
+                                        int64_t n,
+                                        int64_t p);
+
+// Describes an array whose first index runs fastest, as in Fortran, MATLAB and Julia.
+struct tsketch_tensor tsketch_column_major(const void *data,
+                                           tsketch_dtype dtype,
+                                           int64_t m,
+                                           int64_t n,
+                                           int64_t p);
+
+// Gives every option its default: `tsketch_options_init(&options, sizeof options)`.
+tsketch_status tsketch_options_init(struct tsketch_options *options, size_t size);
+
+// Options with every default, for bindings that use the setters and do not mirror the struct.
+tsketch_status tsketch_options_new(struct tsketch_options **out);
+
+// Frees options from `tsketch_options_new`.
+void tsketch_options_free(struct tsketch_options *options);
+
+// Sets an option from text, such as ("method", "two-sided"), ("tol", "1e-3") or ("safeguard", "false").
+//
+// The names are rank, tol, method, transform, operator, pilot, safeguard, core_size, oversample,
+// power_iters, seed and threads. Letter case, `_` and `-` do not matter in a name.
+tsketch_status tsketch_options_set(struct tsketch_options *options, const char *name, const char *value);
+
+// Makes `matrix` the "transform" or the "pilot". Its elements must stay valid while the options are used.
+tsketch_status tsketch_options_set_matrix(struct tsketch_options *options,
+                                          const char *name,
+                                          const struct tsketch_tensor *matrix);
+
+// Sets the progress callback, or removes it if it is NULL.
+tsketch_status tsketch_options_set_progress(struct tsketch_options *options,
+                                            tsketch_progress progress,
+                                            void *data);
+
+// Approximates `a` by a tensor of low tubal rank. The options give exactly one of `rank` and `tol`.
+tsketch_status tsketch_approximate(const struct tsketch_tensor *a,
+                                   const struct tsketch_options *options,
+                                   struct tsketch_factors **out);
+
+void tsketch_factors_free(struct tsketch_factors *factors);
+
+tsketch_status tsketch_factors_info(const struct tsketch_factors *factors, struct tsketch_info *info);
+
+// The rank of each of the p transformed slices.
+tsketch_status tsketch_factors_ranks(const struct tsketch_factors *factors, int64_t *ranks, int64_t capacity);
+
+// Q (m x r), C (r x r) and P (n x r) of the transformed slice `index`. Each may be NULL.
+tsketch_status tsketch_factors_slice(const struct tsketch_factors *factors,
+                                     int64_t index,
+                                     const struct tsketch_tensor *q,
+                                     const struct tsketch_tensor *c,
+                                     const struct tsketch_tensor *p);
+
+// The p x p matrix of the transform, if that is `u` or the caller's.
+tsketch_status tsketch_factors_transform_matrix(const struct tsketch_factors *factors,
+                                                const struct tsketch_tensor *out);
+
+// Writes the block of Â that starts at `offset` and has the shape of `out`.
+//
+// An integer output gets values that are rounded, ties to even, and clamped.
+tsketch_status tsketch_factors_reconstruct(const struct tsketch_factors *factors,
+                                           const int64_t *offset,
+                                           const struct tsketch_options *options,
+                                           const struct tsketch_tensor *out);
+
+// Measures `a` against the block of Â at `offset`, without forming that block. Each output may be NULL.
+tsketch_status tsketch_factors_compare(const struct tsketch_factors *factors,
+                                       const struct tsketch_tensor *a,
+                                       const int64_t *offset,
+                                       const struct tsketch_options *options,
+                                       double *rel_error,
+                                       double *psnr);
+
+// The best approximation of a result at the `rank` or the `tol` of the options.
+tsketch_status tsketch_factors_truncate(const struct tsketch_factors *factors,
+                                        const struct tsketch_options *options,
+                                        struct tsketch_factors **out);
+
+// Â = U * S * V^H in the original domain: m x r x p, r x r x p and n x r x p, where r is `max_rank`.
+//
+// Each may be NULL. In every transformed slice S is diagonal and falls, and the first entry of largest
+// magnitude in each column of U is real and positive.
+tsketch_status tsketch_factors_svd(const struct tsketch_factors *factors,
+                                   const struct tsketch_options *options,
+                                   const struct tsketch_tensor *u,
+                                   const struct tsketch_tensor *s,
+                                   const struct tsketch_tensor *v);
+
+// The `max_rank` singular values of Â, falling: the norms of the diagonal tubes of S.
+tsketch_status tsketch_factors_singular_values(const struct tsketch_factors *factors,
+                                               const struct tsketch_options *options,
+                                               double *values,
+                                               int64_t capacity);
+
+// Makes a result again from its factors, and checks them.
+//
+// `parts` holds 3p matrices: Q, C and P of each slice in turn. `transform_matrix` is NULL under the DCT and
+// the DFT. Of `info`, `shape`, `rel_error`, `norm`, `estimated`, `transform` and `source_dtype` are read.
+tsketch_status tsketch_factors_from_parts(const struct tsketch_info *info,
+                                          const struct tsketch_tensor *transform_matrix,
+                                          const struct tsketch_tensor *parts,
+                                          const struct tsketch_options *options,
+                                          struct tsketch_factors **out);
+
+// The sketch of a zero tensor of m x n x p. With p = `TSKETCH_UNSET` it grows by the slices that arrive.
+//
+// `dtype` decides the precision, and whether the tensor is complex. The options are those of `two-sided`
+// without power iterations, and the pilot is a matrix or none.
+tsketch_status tsketch_sketch_new(int64_t m,
+                                  int64_t n,
+                                  int64_t p,
+                                  tsketch_dtype dtype,
+                                  const struct tsketch_options *options,
+                                  struct tsketch_sketch **out);
+
+void tsketch_sketch_free(struct tsketch_sketch *sketch);
+
+// The three extents so far, whether p is open, the rank and the declared type. Each output may be NULL.
+tsketch_status tsketch_sketch_info(const struct tsketch_sketch *sketch,
+                                   int64_t *shape,
+                                   int32_t *open,
+                                   int64_t *rank,
+                                   tsketch_dtype *dtype);
+
+// Adds `block`, of any type, to the tensor at `offset`. A block that is refused changes nothing.
+//
+// The call cannot be cancelled.
+tsketch_status tsketch_sketch_add(struct tsketch_sketch *sketch,
+                                  const struct tsketch_tensor *block,
+                                  const int64_t *offset,
+                                  const struct tsketch_options *options);
+
+// Multiplies the tensor so far by `factor`, for instance to forget old data.
+tsketch_status tsketch_sketch_scale(struct tsketch_sketch *sketch, double factor);
+
+// Adds the tensor of `other`, which must have the same shape, options, seed and pilot.
+tsketch_status tsketch_sketch_merge(struct tsketch_sketch *sketch, const struct tsketch_sketch *other);
+
+// The approximation of the tensor so far. The sketch can go on taking blocks.
+tsketch_status tsketch_sketch_finalize(const struct tsketch_sketch *sketch,
+                                       const struct tsketch_options *options,
+                                       struct tsketch_factors **out);
+
+// All that depends on the data, as `count` numbers of `TSKETCH_FLOAT64` or `TSKETCH_FLOAT32`.
+//
+// Summing the states of sketches with equal signatures and shapes merges them. The buffer may be written,
+// and is valid until the next call that changes the sketch.
+tsketch_status tsketch_sketch_state(struct tsketch_sketch *sketch,
+                                    void **data,
+                                    int64_t *count,
+                                    tsketch_dtype *dtype);
+
+// The settings that must be equal for sketches to be merged, as text.
+tsketch_status tsketch_sketch_signature(const struct tsketch_sketch *sketch, const char **signature);
+
+// Fails unless two signatures are equal, and names the first setting in which they differ.
+tsketch_status tsketch_check_signatures(const char *ours, const char *theirs);
+
+// Plans the passes over a tensor of m x n x p. The options are those of `auto`; only a matrix serves as a pilot.
+tsketch_status tsketch_passes_new(int64_t m,
+                                  int64_t n,
+                                  int64_t p,
+                                  tsketch_dtype dtype,
+                                  const struct tsketch_options *options,
+                                  struct tsketch_passes **out);
+
+void tsketch_passes_free(struct tsketch_passes *passes);
+
+// Whether no pass remains, and how many have been completed. Each output may be NULL.
+tsketch_status tsketch_passes_info(const struct tsketch_passes *passes, int32_t *done, int64_t *completed);
+
+// Adds a block of whole tubes. In each pass every tube must be added exactly once, in any order.
+//
+// A block that is refused changes nothing. The call cannot be cancelled.
+tsketch_status tsketch_passes_add(struct tsketch_passes *passes,
+                                  const struct tsketch_tensor *block,
+                                  const int64_t *offset,
+                                  const struct tsketch_options *options);
+
+// All that the blocks of this pass have added. Sum it over processes before each of them advances.
+//
+// The buffer may be written, and is valid until the next `tsketch_passes_advance`.
+tsketch_status tsketch_passes_state(struct tsketch_passes *passes, double **data, int64_t *count);
+
+// What must be equal for states to be summed, as text: the settings and the current pass.
+tsketch_status tsketch_passes_signature(const struct tsketch_passes *passes, const char **signature);
+
+// Ends a pass, and plans the next one if one is needed. The call cannot be cancelled.
+tsketch_status tsketch_passes_advance(struct tsketch_passes *passes, const struct tsketch_options *options);
+
+// The result, once all passes are done. It can be taken once.
+tsketch_status tsketch_passes_finish(struct tsketch_passes *passes,
+                                     const struct tsketch_options *options,
+                                     struct tsketch_factors **out);
+
+// The bytes, which are valid until `tsketch_bytes_free`.
+tsketch_status tsketch_bytes_view(const struct tsketch_bytes *bytes, const void **data, size_t *size);
+
+void tsketch_bytes_free(struct tsketch_bytes *bytes);
+
+// Writes a `.npz` archive. The file is replaced atomically, so a failure leaves the old one whole.
+tsketch_status tsketch_factors_save(const struct tsketch_factors *factors, const char *path);
+
+// Reads what `tsketch_factors_save` wrote, bit for bit.
+tsketch_status tsketch_factors_load(const char *path, struct tsketch_factors **out);
+
+tsketch_status tsketch_factors_to_bytes(const struct tsketch_factors *factors, struct tsketch_bytes **out);
+
+tsketch_status tsketch_factors_from_bytes(const void *data, size_t size, struct tsketch_factors **out);
+
+// Writes a sketch with its operators, so that it can be resumed. The file is replaced atomically.
+tsketch_status tsketch_sketch_save(const struct tsketch_sketch *sketch, const char *path);
+
+tsketch_status tsketch_sketch_load(const char *path, struct tsketch_sketch **out);
+
+tsketch_status tsketch_sketch_to_bytes(const struct tsketch_sketch *sketch, struct tsketch_bytes **out);
+
+tsketch_status tsketch_sketch_from_bytes(const void *data, size_t size, struct tsketch_sketch **out);
+
+// What another process needs to add blocks to the current pass. It is a message, not a format to keep.
+tsketch_status tsketch_passes_to_bytes(const struct tsketch_passes *passes, struct tsketch_bytes **out);
+
+// A copy of the pass with a state of zeros. It takes blocks, and its state is summed into the original.
+tsketch_status tsketch_passes_from_bytes(const void *data, size_t size, struct tsketch_passes **out);
+
+// The element type of a result of the algebra, for operands of the types `a` and `b`; `b` may be 0.
+tsketch_status tsketch_result_dtype(tsketch_dtype a,
+                                    tsketch_dtype b,
+                                    const struct tsketch_options *options,
+                                    tsketch_dtype *dtype);
+
+// The element type of `tsketch_forward` and `tsketch_backward`, which is complex under the DFT.
+tsketch_status tsketch_transformed_dtype(tsketch_dtype a,
+                                         const struct tsketch_options *options,
+                                         tsketch_dtype *dtype);
+
+// Every tube times the transform L.
+tsketch_status tsketch_forward(const struct tsketch_tensor *a,
+                               const struct tsketch_options *options,
+                               const struct tsketch_tensor *out);
+
+// Every tube times the inverse of L.
+tsketch_status tsketch_backward(const struct tsketch_tensor *a,
+                                const struct tsketch_options *options,
+                                const struct tsketch_tensor *out);
+
+// The p x p matrix of the transform `u` for `a`, complex if `a` is. The algebra takes `u` only in this form.
+tsketch_status tsketch_u_matrix(const struct tsketch_tensor *a,
+                                const struct tsketch_options *options,
+                                const struct tsketch_tensor *out);
+
+// A * B, of m x n x p, for A of m x l x p and B of l x n x p.
+tsketch_status tsketch_product(const struct tsketch_tensor *a,
+                               const struct tsketch_tensor *b,
+                               const struct tsketch_options *options,
+                               const struct tsketch_tensor *out);
+
+// The conjugate transpose, of n x m x p.
+tsketch_status tsketch_transpose(const struct tsketch_tensor *a,
+                                 const struct tsketch_options *options,
+                                 const struct tsketch_tensor *out);
+
+// The identity in the shape of `out`, n x n x p.
+tsketch_status tsketch_identity(const struct tsketch_options *options, const struct tsketch_tensor *out);
+
+// The inverse of a tensor with square slices. It is an error if a transformed slice is singular.
+tsketch_status tsketch_inverse(const struct tsketch_tensor *a,
+                               const struct tsketch_options *options,
+                               const struct tsketch_tensor *out);
+
+// The pseudo-inverse, of n x m x p.
+//
+// Singular values up to `rtol` times the largest count as zero; `TSKETCH_UNSET` means max(m, n, p) epsilons.
+tsketch_status tsketch_pinv(const struct tsketch_tensor *a,
+                            double rtol,
+                            const struct tsketch_options *options,
+                            const struct tsketch_tensor *out);
+
+// The thin A = Q * R: m x r x p and r x n x p, with r = min(m, n). Each may be NULL.
+tsketch_status tsketch_qr(const struct tsketch_tensor *a,
+                          const struct tsketch_options *options,
+                          const struct tsketch_tensor *q,
+                          const struct tsketch_tensor *r);
+
+// The t-SVD A = U * S * V^H: m x r x p, r x r x p and n x r x p. Each may be NULL.
+//
+// r is the least of m, n and `rank`, which may be `TSKETCH_UNSET`.
+tsketch_status tsketch_svd(const struct tsketch_tensor *a,
+                           int64_t rank,
+                           const struct tsketch_options *options,
+                           const struct tsketch_tensor *u,
+                           const struct tsketch_tensor *s,
+                           const struct tsketch_tensor *v);
+
+// The min(m, n) singular values: the norms of the diagonal tubes of S.
+tsketch_status tsketch_singular_values(const struct tsketch_tensor *a,
+                                       const struct tsketch_options *options,
+                                       double *values,
+                                       int64_t capacity);
+
+// How many singular values exceed `rtol` times the largest; `rtol` is as in `tsketch_pinv`.
+tsketch_status tsketch_tubal_rank(const struct tsketch_tensor *a,
+                                  double rtol,
+                                  const struct tsketch_options *options,
+                                  int64_t *rank);
+
+// The sum of the squared singular values after the first `rank`.
+tsketch_status tsketch_tail_energy(const struct tsketch_tensor *a,
+                                   int64_t rank,
+                                   const struct tsketch_options *options,
+                                   double *energy);
+
+// |A - Â|_F / |A|_F, and the PSNR in dB with max |A| as the peak. Each output may be NULL.
+tsketch_status tsketch_compare(const struct tsketch_tensor *a,
+                               const struct tsketch_tensor *approximation,
+                               const struct tsketch_options *options,
+                               double *rel_error,
+                               double *psnr);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* TSKETCH_H */

@@ -1,0 +1,269 @@
+//! The approximation, and what can be done with it.
+
+use super::arguments::{count, extents, fill, list, offer, position, required, slot};
+use super::boundary::{guard, tsketch_status};
+use super::handle::{create, destroy};
+use super::options::{tsketch_options, with_options};
+use super::tensor::{deliver, input, optional_output, output, tsketch_dtype, tsketch_tensor};
+use crate::error::{Result, fail};
+use crate::{Comparison, Control, DType, Description, Factors, Goal, SvdForm, Tensor, TransformKind};
+
+/// An approximation Â: transformed slice i is Q C P^H, with orthonormal Q and P. It never changes.
+pub struct tsketch_factors(pub(super) Factors);
+
+/// What a result holds beside its factors.
+#[repr(C)]
+pub struct tsketch_info {
+    pub shape: [i64; 3],
+    /// The tubal rank: the largest rank of a slice.
+    pub max_rank: i64,
+    /// How many real numbers the factors hold.
+    pub stored: i64,
+    /// |A - Â|_F / |A|_F.
+    pub rel_error: f64,
+    /// |A|_F.
+    pub norm: f64,
+    /// 1 if `rel_error` and `norm` are estimates, as in one-pass methods.
+    pub estimated: i32,
+    /// A `TSKETCH_TRANSFORM_*`.
+    pub transform: i32,
+    /// The element type of A.
+    pub source_dtype: tsketch_dtype,
+    /// The element type of Â.
+    pub dtype: tsketch_dtype,
+    /// The element type of Q, C and P, which is complex under the DFT.
+    pub factor_dtype: tsketch_dtype,
+    /// The element type of the transform's matrix, or 0 under the DCT and the DFT.
+    pub matrix_dtype: tsketch_dtype,
+}
+
+/// Approximates `a` by a tensor of low tubal rank. The options give exactly one of `rank` and `tol`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_approximate(
+    a: *const tsketch_tensor,
+    options: *const tsketch_options,
+    out: *mut *mut tsketch_factors,
+) -> tsketch_status {
+    create(out, || {
+        with_options(options, |options| crate::approximate(input("a", a)?, options).map(tsketch_factors))
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_factors_free(factors: *mut tsketch_factors) {
+    destroy(factors);
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_factors_info(
+    factors: *const tsketch_factors,
+    info: *mut tsketch_info,
+) -> tsketch_status {
+    guard(|| {
+        let factors = &required("factors", factors)?.0;
+        slot("info", info)?.write(tsketch_info {
+            shape: factors.shape().map(|extent| extent as i64),
+            max_rank: factors.max_rank() as i64,
+            stored: factors.stored() as i64,
+            rel_error: factors.rel_error(),
+            norm: factors.norm(),
+            estimated: factors.is_estimated().into(),
+            transform: factors.transform() as i32,
+            source_dtype: factors.source_dtype() as i32,
+            dtype: factors.dtype() as i32,
+            factor_dtype: factors.factor_dtype() as i32,
+            matrix_dtype: factors.transform_matrix()?.map_or(0, |matrix| matrix.dtype() as i32),
+        });
+        Ok(())
+    })
+}
+
+/// The rank of each of the p transformed slices.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_factors_ranks(
+    factors: *const tsketch_factors,
+    ranks: *mut i64,
+    capacity: i64,
+) -> tsketch_status {
+    guard(|| {
+        let values: Vec<i64> =
+            required("factors", factors)?.0.ranks().iter().map(|&rank| rank as i64).collect();
+        fill("ranks", ranks, capacity, &values)
+    })
+}
+
+/// Q (m x r), C (r x r) and P (n x r) of the transformed slice `index`. Each may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_factors_slice(
+    factors: *const tsketch_factors,
+    index: i64,
+    q: *const tsketch_tensor,
+    c: *const tsketch_tensor,
+    p: *const tsketch_tensor,
+) -> tsketch_status {
+    guard(|| {
+        let targets = [optional_output("q", q)?, optional_output("c", c)?, optional_output("p", p)?];
+        required("factors", factors)?.0.slice_into(count("index", index)?, targets)
+    })
+}
+
+/// The p x p matrix of the transform, if that is `u` or the caller's.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_factors_transform_matrix(
+    factors: *const tsketch_factors,
+    out: *const tsketch_tensor,
+) -> tsketch_status {
+    guard(|| {
+        let factors = &required("factors", factors)?.0;
+        let Some(matrix) = factors.transform_matrix()? else {
+            fail!(Value, "transform is {}, which keeps no matrix", factors.transform())
+        };
+        deliver([("out", &matrix, Some(output("out", out)?))], &Control::default())
+    })
+}
+
+/// Writes the block of Â that starts at `offset` and has the shape of `out`.
+///
+/// An integer output gets values that are rounded, ties to even, and clamped.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_factors_reconstruct(
+    factors: *const tsketch_factors,
+    offset: *const i64,
+    options: *const tsketch_options,
+    out: *const tsketch_tensor,
+) -> tsketch_status {
+    guard(|| {
+        let factors = &required("factors", factors)?.0;
+        with_options(options, |options| {
+            factors.reconstruct_into(position(offset)?, output("out", out)?, &options.control)
+        })
+    })
+}
+
+/// Measures `a` against the block of Â at `offset`, without forming that block. Each output may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_factors_compare(
+    factors: *const tsketch_factors,
+    a: *const tsketch_tensor,
+    offset: *const i64,
+    options: *const tsketch_options,
+    rel_error: *mut f64,
+    psnr: *mut f64,
+) -> tsketch_status {
+    guard(|| {
+        let factors = &required("factors", factors)?.0;
+        let found = with_options(options, |options| {
+            factors.compare(input("a", a)?, position(offset)?, &options.control)
+        })?;
+        offer_comparison(found, rel_error, psnr);
+        Ok(())
+    })
+}
+
+/// The outputs must be null or writable.
+pub(super) unsafe fn offer_comparison(found: Comparison, rel_error: *mut f64, psnr: *mut f64) {
+    offer(rel_error, found.rel_error());
+    offer(psnr, found.psnr());
+}
+
+/// The best approximation of a result at the `rank` or the `tol` of the options.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_factors_truncate(
+    factors: *const tsketch_factors,
+    options: *const tsketch_options,
+    out: *mut *mut tsketch_factors,
+) -> tsketch_status {
+    create(out, || {
+        let factors = &required("factors", factors)?.0;
+        with_options(options, |options| {
+            factors.truncate(Goal::new(options.rank, options.tol)?, &options.control).map(tsketch_factors)
+        })
+    })
+}
+
+/// Â = U * S * V^H in the original domain: m x r x p, r x r x p and n x r x p, where r is `max_rank`.
+///
+/// Each may be NULL. In every transformed slice S is diagonal and falls, and the first entry of largest
+/// magnitude in each column of U is real and positive.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_factors_svd(
+    factors: *const tsketch_factors,
+    options: *const tsketch_options,
+    u: *const tsketch_tensor,
+    s: *const tsketch_tensor,
+    v: *const tsketch_tensor,
+) -> tsketch_status {
+    guard(|| {
+        let factors = &required("factors", factors)?.0;
+        with_options(options, |options| {
+            deliver_svd([u, s, v], &options.control, || factors.svd(&options.control))
+        })
+    })
+}
+
+/// The targets are as for `optional_output`.
+pub(super) unsafe fn deliver_svd(
+    [u, s, v]: [*const tsketch_tensor; 3],
+    control: &Control<'_>,
+    decompose: impl FnOnce() -> Result<SvdForm>,
+) -> Result<()> {
+    let (u, s, v) = (optional_output("u", u)?, optional_output("s", s)?, optional_output("v", v)?);
+    let form = decompose()?;
+    deliver([("u", &form.u, u), ("s", &form.s, s), ("v", &form.v, v)], control)
+}
+
+/// The `max_rank` singular values of Â, falling: the norms of the diagonal tubes of S.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_factors_singular_values(
+    factors: *const tsketch_factors,
+    options: *const tsketch_options,
+    values: *mut f64,
+    capacity: i64,
+) -> tsketch_status {
+    guard(|| {
+        let factors = &required("factors", factors)?.0;
+        fill(
+            "values",
+            values,
+            capacity,
+            &with_options(options, |options| factors.singular_values(&options.control))?,
+        )
+    })
+}
+
+/// Makes a result again from its factors, and checks them.
+///
+/// `parts` holds 3p matrices: Q, C and P of each slice in turn. `transform_matrix` is NULL under the DCT and
+/// the DFT. Of `info`, `shape`, `rel_error`, `norm`, `estimated`, `transform` and `source_dtype` are read.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_factors_from_parts(
+    info: *const tsketch_info,
+    transform_matrix: *const tsketch_tensor,
+    parts: *const tsketch_tensor,
+    options: *const tsketch_options,
+    out: *mut *mut tsketch_factors,
+) -> tsketch_status {
+    create(out, || {
+        let info = required("info", info)?;
+        let description = Description {
+            shape: extents("the shape", info.shape)?,
+            source_dtype: DType::from_code(info.source_dtype)?,
+            transform: TransformKind::from_code(info.transform)?,
+            transform_matrix: (!transform_matrix.is_null())
+                .then(|| input("transform_matrix", transform_matrix))
+                .transpose()?,
+            norm: info.norm,
+            rel_error: info.rel_error,
+            estimated: info.estimated != 0,
+        };
+        Tensor::check_shape("the shape", description.shape)?;
+        let parts = list("parts", parts.cast::<[tsketch_tensor; 3]>(), description.shape[2])?;
+        let slices: Vec<_> = parts
+            .iter()
+            .map(|[q, c, p]| Ok([input("Q", q)?, input("C", c)?, input("P", p)?]))
+            .collect::<Result<_>>()?;
+        with_options(options, |options| {
+            Factors::from_parts(&description, &slices, &options.control).map(tsketch_factors)
+        })
+    })
+}

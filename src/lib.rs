@@ -1,0 +1,61 @@
+//! Fast low-tubal-rank approximation of third-order tensors, by sketching in a transformed domain.
+//!
+//! A transform L multiplies every tube `A(i, j, :)` of an `m x n x p` tensor. Every method returns
+//! [`Factors`]: for each transformed slice, `Q C P^H` with orthonormal Q and P.
+//!
+//! - [`approximate`] takes a [`Tensor`] in memory.
+//! - [`Sketch`] takes one that arrives once, in pieces; [`Passes`] one that can be read again.
+//! - [`Algebra`] has the product, inverse and decompositions under L.
+//!
+//! No call aborts, prints or keeps threads, and the C ABI in `include/tsketch.h` offers the same.
+
+#[cfg(target_endian = "big")]
+compile_error!("tsketch reads and writes its archives in little-endian byte order");
+
+// Each module imports only from those above it.
+mod error;
+
+mod named;
+
+mod context;
+
+mod linalg;
+
+mod runtime;
+
+mod tensor;
+
+mod archive;
+
+mod transform;
+
+mod operator;
+
+mod options;
+
+mod factors;
+
+mod sketch;
+
+mod method;
+
+mod algebra;
+
+mod ffi;
+
+#[cfg(test)]
+mod injected_faults;
+
+pub use algebra::{Algebra, compare};
+pub use archive::{FORMAT_VERSION, npy, replace_file};
+pub use error::{Error, ErrorKind, Result};
+pub use factors::{Description, Factors, SvdForm};
+pub use linalg::backend::{BlasInfo, blas_info};
+pub use method::{Passes, approximate};
+pub use num_complex::Complex;
+pub use operator::{Operator, Pilot, PilotKind};
+pub use options::{Goal, Method, Options};
+pub use runtime::Control;
+pub use sketch::{Sketch, SketchShape, check_signatures};
+pub use tensor::{Array, Comparison, DType, Element, Order, Tensor, TensorMut};
+pub use transform::{Transform, TransformKind};

@@ -1,0 +1,147 @@
+//! The BLAS that is linked: what it is, whether it works, and how many threads may be inside it.
+//!
+//! State is kept in atomics alone, because a lock that is held during `fork` stays locked in the child.
+
+#[cfg_attr(feature = "generic-blas", path = "shared.rs")]
+#[cfg_attr(not(feature = "generic-blas"), path = "private.rs")]
+mod linked;
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
+use std::time::Duration;
+
+pub(crate) use linked::serial_on_this_thread;
+
+use super::{C32, C64, Mat, Scalar, product};
+use crate::context::{Context, available_cores, planned_cores};
+use crate::error::{Result, ensure};
+
+/// The BLAS that the library runs on.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct BlasInfo {
+    /// Its name and version.
+    pub name: String,
+    /// The kernel that it chose for this processor, or `unknown`.
+    pub kernel: String,
+    /// The threads that a large call uses by default.
+    pub threads: usize,
+}
+
+/// Describes the BLAS in use, or says why it is unfit.
+pub fn blas_info() -> Result<BlasInfo> {
+    admit(1, &|| Ok(()))?;
+    let (name, kernel) = linked::describe();
+    let threads = linked::own_threads().unwrap_or_else(|| available_cores().min(capacity()));
+    Ok(BlasInfo { name, kernel, threads })
+}
+
+/// The process in the upper half, and the threads that it has admitted in the lower.
+static ADMITTED: AtomicU64 = AtomicU64::new(0);
+static VERIFIED: AtomicBool = AtomicBool::new(false);
+
+/// The right of some threads to call BLAS.
+pub(crate) struct Permit {
+    threads: usize,
+    process: u64,
+}
+
+impl Permit {
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+}
+
+impl Drop for Permit {
+    fn drop(&mut self) {
+        let release = |state: u64| (state >> 32 == self.process).then(|| state - self.threads as u64);
+        let _ = ADMITTED.fetch_update(SeqCst, SeqCst, release);
+    }
+}
+
+fn capacity() -> usize {
+    linked::most_callers().min(2 * planned_cores())
+}
+
+/// Admits up to `wanted` threads. While there is no room for one it waits, and asks `proceed` whether to go on.
+pub(crate) fn admit(wanted: usize, proceed: &dyn Fn() -> Result<()>) -> Result<Permit> {
+    let wanted = if linked::own_threads().is_some() { 1 } else { wanted };
+    let process = u64::from(std::process::id());
+    for round in 1u64.. {
+        let state = ADMITTED.load(SeqCst);
+        let (owner, count) = (state >> 32, state as u32 as usize);
+        // After `fork`, the threads that the parent had admitted do not exist.
+        let others = if owner == process { count } else { 0 };
+        let threads = wanted.min(capacity().saturating_sub(others));
+        if threads == 0 {
+            std::thread::sleep(Duration::from_millis(1));
+            if round % 50 == 0 {
+                proceed()?;
+            }
+            continue;
+        }
+        if owner != process && count > 0 {
+            linked::recover_after_fork()?;
+        }
+        if ADMITTED.compare_exchange(state, process << 32 | (others + threads) as u64, SeqCst, SeqCst).is_ok()
+        {
+            let permit = Permit { threads, process };
+            linked::reserve(others + threads)?;
+            verify()?;
+            return Ok(permit);
+        }
+    }
+    unreachable!("the loop has no end")
+}
+
+fn verify() -> Result<()> {
+    if !VERIFIED.load(SeqCst) {
+        linked::check_interface()?;
+        let _serial = serial_on_this_thread();
+        check_gemm::<f32>().and(check_gemm::<f64>()).and(check_gemm::<C32>()).and(check_gemm::<C64>())?;
+        VERIFIED.store(true, SeqCst);
+    }
+    Ok(())
+}
+
+/// Multiplies small integers, which is exact, in sizes on both sides of OpenBLAS's switch of kernels.
+fn check_gemm<T: Scalar>() -> Result<()> {
+    let entry =
+        |i: usize, j: usize| T::new(((3 * i + 5 * j) % 7) as f64 - 3.0, ((i + 2 * j) % 3) as f64 - 1.0);
+    for (m, n, k) in [(19, 11, 13), (131, 67, 123)] {
+        let (a, b) = (Mat::from_fn(m, k, entry)?, Mat::from_fn(k, n, |i, j| entry(j + 1, i))?);
+        let c = product(&Context::new(1), &a, &b)?;
+        ensure!(
+            is_product(&a, &b, &c),
+            Blas,
+            "gemm of {} computes wrong results on this processor; set OPENBLAS_CORETYPE=Haswell before the \
+             program starts, or build tsketch on a newer BLAS",
+            linked::describe().0
+        );
+    }
+    Ok(())
+}
+
+/// Freivalds's test: `c x = a (b x)` for a vector without zeros.
+fn is_product<T: Scalar>(a: &Mat<T>, b: &Mat<T>, c: &Mat<T>) -> bool {
+    let apply = |matrix: &Mat<T>, x: &[C64]| -> Vec<C64> {
+        let row = |i: usize| x.iter().enumerate().map(|(j, x)| matrix.col(j)[i].cast::<C64>() * x).sum();
+        (0..matrix.rows()).map(row).collect()
+    };
+    let x: Vec<C64> = (0..b.cols()).map(|j| C64::real(j as f64 + 1.0)).collect();
+    apply(c, &x) == apply(a, &apply(b, &x))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_wrong_entry_fails_the_check_of_gemm() {
+        let a = Mat::from_fn(4, 3, |i, j| (i + j) as f64).unwrap();
+        let b = Mat::diagonal(&[1.0; 3]).unwrap();
+        let mut c = a.view().to_mat().unwrap();
+        assert!(is_product(&a, &b, &c));
+        c.col_mut(2)[1] += 1.0;
+        assert!(!is_product(&a, &b, &c));
+    }
+}

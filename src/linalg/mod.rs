@@ -1,0 +1,30 @@
+//! Dense matrices, and the only calls of BLAS and LAPACK.
+//!
+//! BLAS runs on one thread; the functions here cut large operations up themselves.
+
+#![allow(unsafe_code)]
+
+pub(crate) mod backend;
+mod buffer;
+mod inverse;
+mod matrix;
+mod product;
+mod qr;
+mod routines;
+mod scalar;
+mod svd;
+mod triangular;
+mod vector;
+
+pub(crate) use buffer::{Buffer, probe_memory};
+pub(crate) use inverse::{invert, pseudo_inverse_transposed};
+pub(crate) use matrix::{Form, Mat, MatMut, MatRef, Operand};
+pub(crate) use product::{gemm, product, residual_energy};
+pub(crate) use qr::{Orthogonality, householder_qr, orthonormalize, qr};
+pub(crate) use scalar::{C32, C64, Scalar};
+pub(crate) use svd::{Svd, singular_values, svd};
+pub(crate) use triangular::solve_upper;
+pub(crate) use vector::{add_scaled, energy, vectorized};
+
+#[cfg(test)]
+pub(crate) use {buffer::FAIL_ALLOCATION, svd::FAIL_GESDD};

@@ -1,0 +1,134 @@
+//! Matrix products, cut into pieces for the threads.
+
+use super::routines::int;
+use super::{Mat, MatMut, MatRef, Operand, Scalar};
+use crate::context::{Context, planned_cores};
+use crate::error::Result;
+
+/// Work that is too little to share.
+const GRAIN_FLOPS: f64 = 1e7;
+/// Work after which a cancelled call should get the chance to stop.
+const PIECE_FLOPS: f64 = 1e10;
+
+/// Where to cut an extent of an operation in two, if that pays. `breadth` is the result's other extent.
+///
+/// Each piece packs the other operand anew, so pieces stay long unless there are many cores to feed.
+pub(super) fn cut(extent: usize, breadth: usize, flops: f64) -> Option<usize> {
+    let shortest = (3 * breadth).clamp(256, 2048) * 4 / planned_cores();
+    let pays = flops > GRAIN_FLOPS && extent >= shortest.max(64);
+    (pays || (flops > PIECE_FLOPS && extent >= 64)).then_some((extent / 2).next_multiple_of(16))
+}
+
+/// `c = alpha a b + beta c`.
+pub(crate) fn gemm<'a, T: Scalar>(
+    cx: &Context,
+    alpha: f64,
+    a: impl Into<Operand<'a, T>>,
+    b: impl Into<Operand<'a, T>>,
+    beta: f64,
+    c: MatMut<'_, T>,
+) -> Result<()> {
+    let (a, b) = (a.into(), b.into());
+    assert!(a.rows() == c.rows() && b.cols() == c.cols() && a.cols() == b.rows());
+    gemm_pieces(cx, T::real(alpha), a, b, T::real(beta), c)
+}
+
+fn gemm_pieces<T: Scalar>(
+    cx: &Context,
+    alpha: T,
+    a: Operand<'_, T>,
+    b: Operand<'_, T>,
+    beta: T,
+    mut c: MatMut<'_, T>,
+) -> Result<()> {
+    let (m, n, k) = (c.rows(), c.cols(), a.cols());
+    let flops = T::FLOPS * m as f64 * n as f64 * k as f64;
+    if let Some(at) = cut(m.max(n), m.min(n), flops) {
+        let halves = if m >= n {
+            let (top, bottom) = c.split_rows(at);
+            [(a.row_range(0..at), b, top), (a.row_range(at..m), b, bottom)]
+        } else {
+            let (left, right) = c.split_cols(at);
+            [(a, b.col_range(0..at), left), (a, b.col_range(at..n), right)]
+        };
+        let [first, second] = halves.map(|(a, b, c)| move || gemm_pieces(cx, alpha, a, b, beta, c));
+        return cx.join(first, second).map(drop);
+    }
+    cx.spend(flops)?;
+    if m == 0 || n == 0 {
+        return Ok(());
+    }
+    if k == 0 {
+        if beta == T::ZERO {
+            c.fill_zero()
+        } else {
+            c.scale_cols(|_| beta.re())
+        }
+        return Ok(());
+    }
+    let (forms, size) = ([a.form as u8, b.form as u8], [int(m)?, int(n)?, int(k)?]);
+    // SAFETY: `gemm` checked that the shapes agree, each view holds its shape, and `c` is exclusive.
+    unsafe { T::gemm(forms, size, alpha, a.stored.raw(), b.stored.raw(), beta, c.raw()) }
+}
+
+/// `a b`.
+pub(crate) fn product<'a, T: Scalar>(
+    cx: &Context,
+    a: impl Into<Operand<'a, T>>,
+    b: impl Into<Operand<'a, T>>,
+) -> Result<Mat<T>> {
+    let (a, b) = (a.into(), b.into());
+    let mut c = Mat::zeros(a.rows(), b.cols())?;
+    gemm(cx, 1.0, a, b, 0.0, c.view_mut())?;
+    Ok(c)
+}
+
+/// `y^H y`, of which only the upper triangle may be read.
+pub(super) fn gram<T: Scalar>(cx: &Context, y: MatRef<'_, T>) -> Result<Mat<T>> {
+    /// Up to this width the whole product is faster than its triangle.
+    const NARROW: usize = 32;
+    let (m, n) = (y.rows(), y.cols());
+    let flops = T::FLOPS / 2.0 * m as f64 * n as f64 * n as f64;
+    if let Some(at) = cut(m, n, flops).filter(|&at| at >= n) {
+        let (mut sum, rest) = cx.join(|| gram(cx, y.row_range(0..at)), || gram(cx, y.row_range(at..m)))?;
+        sum.view_mut().add_scaled(1.0, rest.view());
+        return Ok(sum);
+    }
+    if n <= NARROW || m == 0 {
+        return product(cx, y.h(), y);
+    }
+    cx.spend(flops)?;
+    let mut g = Mat::zeros(n, n)?;
+    // SAFETY: `y` holds `m x n` elements, and `g` is a new `n x n` matrix.
+    unsafe { T::herk(int(n)?, int(m)?, y.raw(), g.view_mut().raw())? };
+    Ok(g)
+}
+
+/// `|a - left right^H|²`, free of the cancellation in a difference of norms.
+pub(crate) fn residual_energy<T: Scalar>(
+    cx: &Context,
+    a: MatRef<'_, T>,
+    left: MatRef<'_, T>,
+    right: MatRef<'_, T>,
+) -> Result<f64> {
+    const TILE: usize = 1 << 16;
+    let (m, n) = (a.rows(), a.cols());
+    if m * n <= TILE.max(4 * left.cols() * left.cols()) {
+        let mut difference = a.to_mat()?;
+        gemm(cx, -1.0, left, right.h(), 1.0, difference.view_mut())?;
+        return Ok(difference.view().energy());
+    }
+    let halves =
+        if m >= n { [(0..m / 2, 0..n), (m / 2..m, 0..n)] } else { [(0..m, 0..n / 2), (0..m, n / 2..n)] };
+    let [first, second] = halves.map(|(rows, cols)| {
+        move || {
+            residual_energy(
+                cx,
+                a.block(rows.clone(), cols.clone()),
+                left.row_range(rows),
+                right.row_range(cols),
+            )
+        }
+    });
+    cx.join(first, second).map(|(first, second)| first + second)
+}

@@ -1,0 +1,183 @@
+//! The BLAS and LAPACK routines under one name for all four types. Nothing here checks a size.
+
+#![allow(clippy::too_many_arguments)]
+
+use super::{C32, C64};
+use crate::error::{Error, ErrorKind, Result};
+
+/// A matrix as an address and a leading dimension.
+pub(crate) type Raw<T> = (*const T, usize);
+pub(crate) type RawMut<T> = (*mut T, usize);
+
+/// An extent as a BLAS integer.
+pub(super) fn int(extent: usize) -> Result<i32> {
+    i32::try_from(extent).map_err(|_| {
+        let message = format!("an extent of {extent} is beyond {}, the limit of a 32-bit BLAS", i32::MAX);
+        Error::new(ErrorKind::Value, message)
+    })
+}
+
+/// The arrays of an SVD driver. `rwork` is used by the complex types alone.
+pub(crate) struct SvdArrays<'a, T> {
+    pub a: &'a mut [T],
+    /// The singular values, as reals of the type's precision.
+    pub s: &'a mut [u8],
+    pub u: &'a mut [T],
+    pub vh: &'a mut [T],
+    pub rwork: &'a mut [u8],
+    pub iwork: &'a mut [i32],
+}
+
+/// # Safety
+/// For every method, the arrays must be as large as the routine's documentation asks, and an array that
+/// is written must overlap no other. Triangular and Hermitian matrices use their upper triangle.
+/// LAPACK routines return `info`; `lwork` is -1 for a size query.
+pub(crate) trait Routines: Sized {
+    unsafe fn gemm(
+        forms: [u8; 2],
+        size: [i32; 3],
+        alpha: Self,
+        a: Raw<Self>,
+        b: Raw<Self>,
+        beta: Self,
+        c: RawMut<Self>,
+    ) -> Result<()>;
+    /// `c = a^H a` for a `k x n` matrix `a`.
+    unsafe fn herk(n: i32, k: i32, a: Raw<Self>, c: RawMut<Self>) -> Result<()>;
+    /// `b = b r^-1` if `solve`, or else `b = b r`, with `r` in the given form.
+    unsafe fn triangular(solve: bool, form: u8, m: i32, n: i32, r: Raw<Self>, b: RawMut<Self>) -> Result<()>;
+    unsafe fn potrf(n: i32, a: &mut [Self]) -> i32;
+    unsafe fn trtri(n: i32, a: &mut [Self]) -> i32;
+    unsafe fn geqrf(m: i32, n: i32, a: &mut [Self], tau: &mut [Self], work: &mut [Self], lwork: i32) -> i32;
+    unsafe fn ungqr(m: i32, n: i32, a: &mut [Self], tau: &[Self], work: &mut [Self], lwork: i32) -> i32;
+    unsafe fn gesdd(
+        job: u8,
+        m: i32,
+        n: i32,
+        x: &mut SvdArrays<'_, Self>,
+        work: &mut [Self],
+        lwork: i32,
+    ) -> i32;
+    unsafe fn gesvd(
+        job: u8,
+        m: i32,
+        n: i32,
+        x: &mut SvdArrays<'_, Self>,
+        work: &mut [Self],
+        lwork: i32,
+    ) -> i32;
+}
+
+// The `blas` crate takes slices but passes on only their addresses. A slice of the true length would
+// also cover the gaps between the columns, which another thread may be writing; an empty one does not.
+macro_rules! address {
+    ($raw:expr) => {
+        std::slice::from_raw_parts($raw.0, 0)
+    };
+    (mut $raw:expr) => {
+        std::slice::from_raw_parts_mut($raw.0, 0)
+    };
+}
+
+macro_rules! routines {
+    (
+        $t:ty: $gemm:ident $herk:ident $trmm:ident $trsm:ident $potrf:ident $trtri:ident
+        $geqrf:ident $ungqr:ident $gesdd:ident $gesvd:ident $($rwork:ident)?
+    ) => {
+        impl Routines for $t {
+            unsafe fn gemm(
+                [fa, fb]: [u8; 2], [m, n, k]: [i32; 3], alpha: $t, a: Raw<$t>, b: Raw<$t>, beta: $t, c: RawMut<$t>,
+            ) -> Result<()> {
+                let (lda, ldb, ldc) = (int(a.1)?, int(b.1)?, int(c.1)?);
+                // SAFETY: the caller vouches for the arrays.
+                unsafe {
+                    blas::$gemm(fa, fb, m, n, k, alpha, address!(a), lda, address!(b), ldb, beta, address!(mut c), ldc)
+                };
+                Ok(())
+            }
+
+            unsafe fn herk(n: i32, k: i32, a: Raw<$t>, c: RawMut<$t>) -> Result<()> {
+                let form = if <$t as super::Scalar>::COMPLEX { b'C' } else { b'T' };
+                let (lda, ldc) = (int(a.1)?, int(c.1)?);
+                // SAFETY: the caller vouches for the arrays.
+                unsafe { blas::$herk(b'U', form, n, k, 1.0, address!(a), lda, 0.0, address!(mut c), ldc) };
+                Ok(())
+            }
+
+            unsafe fn triangular(solve: bool, form: u8, m: i32, n: i32, r: Raw<$t>, b: RawMut<$t>) -> Result<()> {
+                let routine = if solve { blas::$trsm } else { blas::$trmm };
+                let (ldr, ldb) = (int(r.1)?, int(b.1)?);
+                // SAFETY: the caller vouches for the arrays.
+                unsafe { routine(b'R', b'U', form, b'N', m, n, 1.0.into(), address!(r), ldr, address!(mut b), ldb) };
+                Ok(())
+            }
+
+            unsafe fn potrf(n: i32, a: &mut [$t]) -> i32 {
+                let mut info = 0;
+                // SAFETY: the caller vouches for the arrays.
+                unsafe { lapack::$potrf(b'U', n, a, n, &mut info) };
+                info
+            }
+
+            unsafe fn trtri(n: i32, a: &mut [$t]) -> i32 {
+                let mut info = 0;
+                // SAFETY: the caller vouches for the arrays.
+                unsafe { lapack::$trtri(b'U', b'N', n, a, n, &mut info) };
+                info
+            }
+
+            unsafe fn geqrf(m: i32, n: i32, a: &mut [$t], tau: &mut [$t], work: &mut [$t], lwork: i32) -> i32 {
+                let mut info = 0;
+                // SAFETY: the caller vouches for the arrays.
+                unsafe { lapack::$geqrf(m, n, a, m, tau, work, lwork, &mut info) };
+                info
+            }
+
+            unsafe fn ungqr(m: i32, n: i32, a: &mut [$t], tau: &[$t], work: &mut [$t], lwork: i32) -> i32 {
+                let mut info = 0;
+                // SAFETY: the caller vouches for the arrays.
+                unsafe { lapack::$ungqr(m, n, n, a, m, tau, work, lwork, &mut info) };
+                info
+            }
+
+            unsafe fn gesdd(job: u8, m: i32, n: i32, x: &mut SvdArrays<'_, $t>, work: &mut [$t], lwork: i32) -> i32 {
+                let mut info = 0;
+                // SAFETY: the caller vouches for the arrays.
+                unsafe {
+                    lapack::$gesdd(
+                        job, m, n, x.a, m, bytemuck::cast_slice_mut(x.s), x.u, m, x.vh, m.min(n), work, lwork,
+                        $(bytemuck::cast_slice_mut(x.$rwork),)? x.iwork, &mut info,
+                    )
+                };
+                info
+            }
+
+            unsafe fn gesvd(job: u8, m: i32, n: i32, x: &mut SvdArrays<'_, $t>, work: &mut [$t], lwork: i32) -> i32 {
+                let mut info = 0;
+                // SAFETY: the caller vouches for the arrays.
+                unsafe {
+                    lapack::$gesvd(
+                        job, job, m, n, x.a, m, bytemuck::cast_slice_mut(x.s), x.u, m, x.vh, m.min(n), work, lwork,
+                        $(bytemuck::cast_slice_mut(x.$rwork),)? &mut info,
+                    )
+                };
+                info
+            }
+        }
+    };
+}
+
+routines!(f32: sgemm ssyrk strmm strsm spotrf strtri sgeqrf sorgqr sgesdd sgesvd);
+routines!(f64: dgemm dsyrk dtrmm dtrsm dpotrf dtrtri dgeqrf dorgqr dgesdd dgesvd);
+routines!(C32: cgemm cherk ctrmm ctrsm cpotrf ctrtri cgeqrf cungqr cgesdd cgesvd rwork);
+routines!(C64: zgemm zherk ztrmm ztrsm zpotrf ztrtri zgeqrf zungqr zgesdd zgesvd rwork);
+
+/// Asks `routine` for the size of its work array, then runs it. Returns `info`.
+pub(super) fn with_workspace<T: super::Scalar>(mut routine: impl FnMut(&mut [T], i32) -> i32) -> Result<i32> {
+    let mut query = [T::ZERO];
+    routine(&mut query, -1);
+    // In single precision the answer may have been rounded down.
+    let len = (query[0].re() * (1.0 + 2.0 * T::EPSILON)) as usize + 1;
+    let (lwork, mut work) = (int(len)?, super::Mat::<T>::zeros(len, 1)?);
+    Ok(routine(work.data_mut(), lwork))
+}

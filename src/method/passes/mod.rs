@@ -1,0 +1,285 @@
+//! `auto` on data that does not fit in memory but can be read again.
+
+mod pass;
+mod save;
+
+use pass::{Pass, Task};
+
+use super::auto::{Iteration, Step, Subspace, draw_start};
+use crate::context::Context;
+use crate::error::{Result, ensure, fail};
+use crate::factors::Factors;
+use crate::linalg::{MatRef, Scalar};
+use crate::operator::{Guide, Map, Pilot};
+use crate::options::{Goal, Method, Options, Settings};
+use crate::runtime::{Control, run};
+use crate::sketch::{Signature, digest};
+use crate::tensor::{Array, DType, Dims, Tensor, scale_for, with_scalar};
+use crate::transform::{Domain, Transform};
+
+/// Subspace iteration in passes that the caller drives, with the accuracy of `auto`.
+///
+/// ```
+/// use tsketch::{Control, DType, Options, Order, Passes, Tensor};
+///
+/// let data: Vec<f64> = (0..40 * 30 * 5).map(|i| (1.0 + i as f64).sqrt()).collect();
+/// let (a, control) = (Tensor::new(&data, [40, 30, 5], Order::RowMajor)?, Control::default());
+/// let mut passes = Passes::new(a.shape(), DType::Float64, &Options::with_rank(3))?;
+/// while !passes.is_done() {
+///     for row in [0, 20] {
+///         passes.add(a.block([row, 0, 0], [20, 30, 5])?, [row, 0, 0], &control)?;
+///     }
+///     passes.advance(&control)?;
+/// }
+/// assert!(passes.finish(&control)?.rel_error() < 1e-2);
+/// # Ok::<(), tsketch::Error>(())
+/// ```
+pub struct Passes {
+    /// `None` once all passes are done.
+    pass: Option<Pass>,
+    /// `None` in a copy that only adds blocks, and after `finish` or a failure.
+    driver: Option<Driver>,
+    signature: String,
+    completed: usize,
+}
+
+struct Driver {
+    settings: Settings<'static>,
+    /// The first basis, until the first product.
+    start: Option<Array>,
+    /// `None` until the transform is known.
+    iteration: Option<Iteration>,
+    scale: f64,
+}
+
+impl Passes {
+    /// Plans the passes over a tensor of the given shape and type. The options are those of `auto`.
+    ///
+    /// Only a matrix serves as the pilot: reading the mean or the first slice would cost a pass, and a product
+    /// of every slice gains more from it.
+    pub fn new(shape: [usize; 3], dtype: DType, options: &Options<'_>) -> Result<Self> {
+        Tensor::check_shape("the shape", shape)?;
+        let ([m, n, p], method) = (shape, options.method.unwrap_or(Method::Auto));
+        ensure!(
+            method == Method::Auto,
+            Value,
+            "method is {method}, but passes over blocks run auto alone; a sketch runs two-sided"
+        );
+        let given = options.settle(method, [m, n])?;
+        let pilot = if let Some(Pilot::Matrix(matrix)) = given.pilot { Some(matrix) } else { None };
+        let guide = pilot.map(|matrix| Guide::from_matrix(matrix, shape, dtype)).transpose()?;
+        let signature = Signature::default()
+            .with("shape", Dims(&shape))
+            .with("dtype", dtype.working())
+            .with(
+                "goal",
+                match given.goal {
+                    Goal::Rank(rank) => format!("rank {rank}"),
+                    Goal::Tol(tol) => format!("tol {tol:e}"),
+                },
+            )
+            .with(
+                "transform",
+                if let Transform::Matrix(matrix) = given.transform {
+                    digest(matrix)?
+                } else {
+                    given.transform.kind().to_string()
+                },
+            )
+            .with("operator", given.operator)
+            .with("oversample", given.oversample.map_or("default".into(), |value| value.to_string()))
+            .with("power_iters", given.power_iters.map_or("default".into(), |value| value.to_string()))
+            .with("seed", given.seed)
+            .with("pilot", pilot.map_or(Ok("none".into()), digest)?);
+
+        let flops = 2.0 * n as f64 * given.width as f64 * if guide.is_some() { m as f64 } else { 100.0 };
+        run(&options.control, flops, |cx| {
+            // `u` is not known before the first pass. It is unitary like the DCT, which stands in for it here.
+            let unknown = matches!(given.transform, Transform::U);
+            let domain = Domain::new(
+                cx,
+                if unknown { Transform::Dct } else { given.transform },
+                p,
+                dtype.is_complex(),
+            )?;
+            given.goal.check_reachable(dtype, &domain)?;
+            let settings = Settings { transform: Transform::Dct, pilot: None, ..given };
+            let iteration = Iteration::by_passes(domain, &settings, [m, n], dtype);
+            let wide = DType::floating(false, dtype.is_complex());
+            let start = with_scalar!(wide, T => {
+                let through_pilot = guide.map(|guide| move |map: &Map| Ok(guide.pass::<T>(cx, &Map::empty(n), map)?.1));
+                draw_start::<T>(cx, &settings, [m, n], iteration.start_widths(), through_pilot)?.to_array(wide)?
+            });
+            let mut driver = Driver {
+                settings,
+                start: Some(start),
+                iteration: (!unknown).then_some(iteration),
+                scale: 1.0,
+            };
+            let pass = driver.next_pass(cx, shape, dtype)?;
+            Ok(Self { pass, driver: Some(driver), signature: signature.text(), completed: 0 })
+        })
+    }
+
+    /// Whether no pass remains, so that [`finish`](Self::finish) can be called.
+    pub fn is_done(&self) -> bool {
+        self.pass.is_none()
+    }
+
+    /// How many passes have been completed.
+    pub fn completed(&self) -> usize {
+        self.completed
+    }
+
+    /// What must be equal for states to be summed, as text: the settings and the current pass.
+    pub fn signature(&self) -> String {
+        let pass = self.pass.as_ref().map_or("done".into(), Pass::describe);
+        format!("{}; pass={} ({pass})", self.signature, self.completed + 1)
+    }
+
+    fn current(&mut self) -> Result<&mut Pass> {
+        let Some(pass) = &mut self.pass else { fail!(Value, "all passes are done") };
+        Ok(pass)
+    }
+
+    /// Adds a block of whole tubes. In each pass every tube must be added exactly once, in any order.
+    ///
+    /// A block that is refused changes nothing. The call cannot be cancelled.
+    pub fn add(&mut self, block: Tensor<'_>, offset: [usize; 3], control: &Control<'_>) -> Result<()> {
+        self.current()?.add(block, offset, &control.without_progress())
+    }
+
+    /// All that the blocks of this pass have added. Sum it over processes before each of them advances.
+    pub fn state_mut(&mut self) -> Result<&mut [f64]> {
+        Ok(self.current()?.state.data_mut())
+    }
+
+    /// Ends a pass, and plans the next one if one is needed. The call cannot be cancelled.
+    pub fn advance(&mut self, control: &Control<'_>) -> Result<()> {
+        self.current()?.check_complete()?;
+        ensure!(self.driver.is_some(), Value, "this is a copy for adding blocks; advance the original");
+        let flops = 200.0 * self.current()?.state.rows() as f64;
+        run(&control.without_progress(), flops, |cx| {
+            // A failure from here on leaves neither, so later calls are refused.
+            let (pass, mut driver) = self.pass.take().zip(self.driver.take()).expect("checked above");
+            let (shape, dtype) = (pass.shape, pass.dtype);
+            self.pass = match driver.rescale(&pass, self.completed) {
+                true => Some(pass.again(driver.scale)),
+                false => driver.absorb(cx, pass).and_then(|()| driver.next_pass(cx, shape, dtype))?,
+            };
+            (self.driver, self.completed) = (Some(driver), self.completed + 1);
+            Ok(())
+        })
+    }
+
+    /// The result, once all passes are done. It can be taken once.
+    pub fn finish(&mut self, control: &Control<'_>) -> Result<Factors> {
+        ensure!(
+            self.is_done(),
+            Value,
+            "pass {} is still open; add the blocks and advance until done",
+            self.completed + 1
+        );
+        let Some(Driver { iteration: Some(iteration), .. }) = &self.driver else {
+            fail!(Value, "the result has been taken, or a pass has failed")
+        };
+        let flops = iteration
+            .slices
+            .iter()
+            .map(|slice| 8.0 * slice.basis().view().count() as f64 * slice.width() as f64)
+            .sum();
+        run(&control.without_progress(), flops, |cx| {
+            let Driver { iteration, scale, .. } = self.driver.take().expect("checked above");
+            iteration.expect("checked above").finish(cx, scale)
+        })
+    }
+}
+
+impl Driver {
+    /// Whether the first pass met values too large or too small to square, and must be repeated at a scale.
+    fn rescale(&mut self, pass: &Pass, completed: usize) -> bool {
+        let extreme = completed == 0 && pass.peak() > 0.0 && !(1e-60..1e60).contains(&pass.peak());
+        if extreme {
+            self.scale = scale_for(pass.peak().min(f64::MAX));
+        }
+        extreme
+    }
+
+    fn absorb(&mut self, cx: &Context, pass: Pass) -> Result<()> {
+        let Some(iteration) = &mut self.iteration else {
+            let [m, n, p] = pass.shape;
+            let domain = Domain::from_gram(
+                cx,
+                MatRef::new(bytemuck::cast_slice(pass.sums()), p, p),
+                pass.dtype.is_complex(),
+            )?;
+            self.iteration = Some(Iteration::by_passes(domain, &self.settings, [m, n], pass.dtype));
+            return Ok(());
+        };
+        if pass.task == Task::Measure {
+            iteration
+                .slices
+                .iter_mut()
+                .zip(pass.sums())
+                .for_each(|(slice, &residual)| slice.measured(residual));
+            return Ok(());
+        }
+        iteration.set_energies(pass.sums());
+        let (measuring, images, first) =
+            (iteration.is_measuring(), pass.images(), self.start.take().is_some());
+        cx.for_each(
+            &mut iteration.slices,
+            |i, slice| with_scalar!(slice.dtype(), T => receive::<T>(slice, images[i], first, measuring)),
+        )
+    }
+
+    fn next_pass(&mut self, cx: &Context, shape: [usize; 3], dtype: DType) -> Result<Option<Pass>> {
+        let Some(iteration) = &mut self.iteration else {
+            return Pass::new(shape, dtype, Task::Gram, None, self.scale, Vec::new()).map(Some);
+        };
+        let wants_measure = |iteration: &Iteration| iteration.slices.iter().any(Subspace::wants_measure);
+        let due =
+            |iteration: &Iteration| iteration.slices.iter().map(|slice| slice.pending).max().unwrap_or(0);
+        if !wants_measure(iteration) && due(iteration) == 0 && matches!(iteration.plan(cx)?, Step::Finish) {
+            return Ok(None);
+        }
+        let (task, operands) = if let Some(start) = &self.start {
+            (Task::Multiply, vec![start.try_clone()?])
+        } else if wants_measure(iteration) {
+            (
+                Task::Measure,
+                iteration
+                    .slices
+                    .iter()
+                    .flat_map(Subspace::outer_factors)
+                    .map(Array::try_clone)
+                    .collect::<Result<_>>()?,
+            )
+        } else {
+            let (pending, measuring) = (due(iteration), iteration.is_measuring());
+            cx.for_each(&mut iteration.slices, |_, slice| {
+                slice.pending = pending;
+                with_scalar!(slice.dtype(), T => slice.turn::<T>(cx, measuring))
+            })?;
+            let task = if iteration.slices[0].is_adjoint() { Task::MultiplyAdjoint } else { Task::Multiply };
+            (task, iteration.slices.iter().map(|slice| slice.basis().try_clone()).collect::<Result<_>>()?)
+        };
+        Pass::new(shape, dtype, task, Some(iteration.domain().clone()), self.scale, operands).map(Some)
+    }
+}
+
+fn receive<T: Scalar>(
+    slice: &mut Subspace,
+    (values, [rows, cols]): (&[f64], [usize; 2]),
+    first: bool,
+    measuring: bool,
+) -> Result<()> {
+    let image = MatRef::<T>::new(bytemuck::cast_slice(values), rows, cols).to_mat()?;
+    if first {
+        slice.started(image);
+    } else {
+        slice.receive(image);
+        slice.absorb::<T>(measuring);
+    }
+    Ok(())
+}

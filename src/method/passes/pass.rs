@@ -1,0 +1,226 @@
+//! One pass: what each block is multiplied with, and the sums that result.
+
+use crate::context::Context;
+use crate::error::{Result, ensure};
+use crate::linalg::{Mat, MatMut, Scalar, add_scaled, gemm, residual_energy};
+use crate::named::named_enum;
+use crate::runtime::{Control, run};
+use crate::tensor::{Array, DType, Region, Tensor, peak, with_scalar};
+use crate::transform::{Domain, Spectrum, tube_gram};
+
+/// The elements of a block that are transformed at a time.
+const PIECE: usize = 1 << 22;
+
+/// The state starts with the tubes added, a checksum of their places, and the sum of the blocks' peaks.
+const TUBES: usize = 0;
+const PLACES: usize = 1;
+const PEAKS: usize = 2;
+const HEADER: usize = 4;
+
+named_enum! {
+    /// What a pass computes.
+    Task as "task" {
+        /// The Gram matrix of the tubes, for `u`.
+        Gram = 1 "gram",
+        /// Each slice times its operand, and its squared norm.
+        Multiply = 2 "multiply",
+        /// The same for the adjoint of each slice.
+        MultiplyAdjoint = 3 "multiply-adjoint",
+        /// The squared distance of each slice from the product of its two operands.
+        Measure = 4 "measure",
+    }
+}
+
+pub(super) struct Pass {
+    pub shape: [usize; 3],
+    pub dtype: DType,
+    pub task: Task,
+    /// `None` for [`Task::Gram`].
+    pub domain: Option<Domain>,
+    pub scale: f64,
+    /// One for all slices, or one or two for each.
+    pub operands: Vec<Array>,
+    /// The header, the sums, then the images.
+    pub state: Mat<f64>,
+}
+
+impl Pass {
+    pub fn new(
+        shape: [usize; 3],
+        dtype: DType,
+        task: Task,
+        domain: Option<Domain>,
+        scale: f64,
+        operands: Vec<Array>,
+    ) -> Result<Self> {
+        let mut pass = Self { shape, dtype, task, domain, scale, operands, state: Mat::zeros(0, 1)? };
+        let images = pass.image_sizes().fold(0, |sum: usize, (len, _)| sum.saturating_add(len));
+        pass.state = Mat::zeros(images.saturating_add(HEADER + pass.sums_len()), 1)?;
+        Ok(pass)
+    }
+
+    /// The same pass from the start, at another scale.
+    pub fn again(mut self, scale: f64) -> Self {
+        self.state.data_mut().fill(0.0);
+        Self { scale, ..self }
+    }
+
+    pub fn describe(&self) -> String {
+        format!("{}, {} numbers", self.task, self.state.rows())
+    }
+
+    fn sums_len(&self) -> usize {
+        self.domain.as_ref().map_or(2 * self.shape[2] * self.shape[2], Domain::stored)
+    }
+
+    fn operand(&self, i: usize) -> &Array {
+        &self.operands[i.min(self.operands.len() - 1)]
+    }
+
+    /// The length in the state, and the extents, of each image.
+    fn image_sizes(&self) -> impl Iterator<Item = (usize, [usize; 2])> {
+        let domain = self.domain.as_ref().filter(|_| self.task != Task::Measure);
+        let rows = self.shape[usize::from(self.task == Task::MultiplyAdjoint)];
+        domain.into_iter().flat_map(move |domain| {
+            (0..domain.stored()).map(move |i| {
+                let cols = self.operand(i).shape()[1];
+                (rows * cols * (domain.slice_type(i, false).size() / size_of::<f64>()), [rows, cols])
+            })
+        })
+    }
+
+    /// The Gram matrix, or one number for each slice.
+    pub fn sums(&self) -> &[f64] {
+        &self.state.data()[HEADER..][..self.sums_len()]
+    }
+
+    pub fn images(&self) -> Vec<(&[f64], [usize; 2])> {
+        let mut rest = &self.state.data()[HEADER + self.sums_len()..];
+        self.image_sizes()
+            .map(|(len, extents)| (rest.split_off(..len).expect("the state holds every image"), extents))
+            .collect()
+    }
+
+    /// At least the largest magnitude that was added.
+    pub fn peak(&self) -> f64 {
+        self.state.data()[PEAKS]
+    }
+
+    pub fn check_complete(&self) -> Result<()> {
+        let ([m, n, _], state) = (self.shape, self.state.data());
+        ensure!(
+            !state[TUBES].is_nan(),
+            Value,
+            "adding a block failed halfway; zero the state and add the blocks again"
+        );
+        ensure!(
+            state[TUBES] == (m * n) as f64,
+            Value,
+            "this pass has had {} tubes, but the tensor has {}; add each exactly once",
+            state[TUBES],
+            m * n
+        );
+        let expected = places(&Region { rows: 0..m, cols: 0..n });
+        ensure!(
+            (state[PLACES] - expected).abs() <= 1e-13 * expected,
+            Value,
+            "the blocks of this pass overlap and leave gaps; add each tube exactly once"
+        );
+        Ok(())
+    }
+
+    pub fn add(&mut self, block: Tensor<'_>, offset: [usize; 3], control: &Control<'_>) -> Result<()> {
+        let ([rows, cols, slices], p) = (block.shape(), self.shape[2]);
+        Tensor::check_block(self.shape, offset, block.shape())?;
+        ensure!(slices == p, Value, "the block has {slices} slices, but passes need whole tubes of {p}");
+        ensure!(
+            self.dtype.is_complex() || !block.dtype().is_complex(),
+            Type,
+            "the block is complex, but the tensor is {}",
+            self.dtype
+        );
+        if block.count() == 0 {
+            return Ok(());
+        }
+        let width = self.operands.first().map_or(p, |operand| operand.shape()[1]);
+        run(control, 2.0 * block.count() as f64 * (width + p.min(320)) as f64, |cx| {
+            let largest = peak(cx, "a", block, offset)?;
+            let tubes = std::mem::replace(&mut self.state.data_mut()[TUBES], f64::NAN);
+            let area = (PIECE / p).max(1);
+            let height = rows.div_ceil(rows.div_ceil(area.isqrt().max(area / cols)));
+            let breadth = cols.div_ceil(cols.div_ceil((area / height).max(1)));
+            for (top, left) in (0..rows)
+                .step_by(height)
+                .flat_map(|top| (0..cols).step_by(breadth).map(move |left| (top, left)))
+            {
+                let piece =
+                    Region { rows: top..rows.min(top + height), cols: left..cols.min(left + breadth) }
+                        .of(block);
+                self.add_piece(cx, piece, &region_at([offset[0] + top, offset[1] + left], piece))?;
+            }
+            let state = self.state.data_mut();
+            state[TUBES] = tubes + (rows * cols) as f64;
+            state[PLACES] += places(&region_at([offset[0], offset[1]], block));
+            state[PEAKS] += largest;
+            Ok(())
+        })
+    }
+
+    fn add_piece(&mut self, cx: &Context, piece: Tensor<'_>, region: &Region) -> Result<()> {
+        let (sums_len, sizes) = (self.sums_len(), self.image_sizes().collect::<Vec<_>>());
+        let (sums, mut rest) = self.state.data_mut()[HEADER..].split_at_mut(sums_len);
+        let Some(domain) = &self.domain else {
+            add_scaled(sums, 1.0, bytemuck::cast_slice(tube_gram(cx, piece, self.scale)?.data()));
+            return Ok(());
+        };
+        let (spectrum, operands) = (domain.forward_scaled(cx, piece, false, self.scale)?, &self.operands);
+        if self.task == Task::Measure {
+            return cx.for_each(sums, |i, sum| {
+                *sum += with_scalar!(spectrum.dtype(i), T => {
+                    let left = operands[2 * i].mat::<T>().row_range(region.rows.clone());
+                    residual_energy(cx, spectrum.slice(i), left, operands[2 * i + 1].mat().row_range(region.cols.clone()))?
+                });
+                Ok(())
+            });
+        }
+        add_scaled(sums, 1.0, &spectrum.energies);
+        let mut images: Vec<_> =
+            sizes.iter().filter_map(|&(len, extents)| Some((rest.split_off_mut(..len)?, extents))).collect();
+        let adjoint = self.task == Task::MultiplyAdjoint;
+        cx.for_each(&mut images, |i, (image, [rows, cols])| {
+            with_scalar!(spectrum.dtype(i), T => {
+                let image = MatMut::<T>::new(bytemuck::cast_slice_mut(image), *rows, *cols);
+                multiply(cx, &spectrum, i, adjoint, region, &operands[i.min(operands.len() - 1)], image)
+            })
+        })
+    }
+}
+
+fn multiply<T: Scalar>(
+    cx: &Context,
+    spectrum: &Spectrum,
+    i: usize,
+    adjoint: bool,
+    region: &Region,
+    basis: &Array,
+    image: MatMut<'_, T>,
+) -> Result<()> {
+    let (a, Region { rows, cols }) = (spectrum.slice::<T>(i), region.clone());
+    let (a, inner, outer) = if adjoint { (a.h(), rows, cols) } else { (a.into(), cols, rows) };
+    // The shared start may be real where the slice is complex.
+    let basis = Array::converted(basis.view().along(0, inner), DType::of::<T>())?;
+    gemm(cx, 1.0, a, basis.mat(), 1.0, image.row_range(outer))
+}
+
+fn region_at([top, left]: [usize; 2], block: Tensor<'_>) -> Region {
+    Region { rows: top..top + block.shape()[0], cols: left..left + block.shape()[1] }
+}
+
+/// A sum of small pseudo-random weights over the tubes of a region. It adds up over regions.
+fn places(region: &Region) -> f64 {
+    let weight = |index: usize| {
+        let mixed = (index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        (((mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 54) + 1) as f64
+    };
+    region.rows.clone().map(weight).sum::<f64>() * region.cols.clone().map(|j| weight(!j >> 1)).sum::<f64>()
+}

@@ -1,0 +1,23 @@
+//! Third-order tensors in memory: element types, strided views, and reading and writing them by tiles.
+
+#![allow(unsafe_code)]
+
+mod array;
+mod compare;
+mod convert;
+mod dtype;
+mod range;
+mod tiles;
+mod view;
+
+pub use array::Array;
+pub use compare::Comparison;
+pub use dtype::{DType, Element};
+pub use view::{Order, Tensor, TensorMut};
+
+pub(crate) use compare::compare;
+pub(crate) use convert::{check_writable, read, read_exact, write, write_all};
+pub(crate) use dtype::with_scalar;
+pub(crate) use range::{peak, scale_for, with_safe_scale};
+pub(crate) use tiles::{Region, Scratch, for_tiles};
+pub(crate) use view::Dims;
