@@ -1,0 +1,172 @@
+"""The C ABI of `include/tsketch.h`: the library, its prototypes, its errors and its handles."""
+
+import ctypes
+import os
+import sys
+from collections.abc import Callable
+from ctypes import POINTER, c_char_p, c_double, c_int32, c_int64, c_size_t, c_void_p
+from pathlib import Path
+from typing import Any, ClassVar
+
+from numpy.linalg import LinAlgError
+
+UNSET = -1
+
+
+class Cancelled(Exception):
+    """A progress callback returned `False`."""
+
+    __module__ = "tsketch"
+
+
+class Tensor(ctypes.Structure):
+    """`tsketch_tensor`. Its arrays are spelt out, since a flat struct is quicker to fill."""
+
+    _fields_ = (
+        ("data", c_void_p),
+        ("dtype", c_int32),
+        *((name, c_int64) for name in ("m", "n", "p", "row_stride", "column_stride", "slice_stride")),
+    )
+    owner: object
+
+
+class Info(ctypes.Structure):
+    """`tsketch_info`."""
+
+    _fields_ = (
+        ("shape", c_int64 * 3),
+        ("max_rank", c_int64),
+        ("stored", c_int64),
+        ("rel_error", c_double),
+        ("norm", c_double),
+        ("estimated", c_int32),
+        ("transform", c_int32),
+        ("source_dtype", c_int32),
+        ("dtype", c_int32),
+        ("factor_dtype", c_int32),
+        ("matrix_dtype", c_int32),
+    )
+
+
+# C passes a second argument, `data`. The caller cleans up in every C convention, so it can be left out.
+ProgressFunction = ctypes.CFUNCTYPE(c_int32, c_double)
+
+_TENSOR, _INFO, _HANDLE, _OPTIONS = POINTER(Tensor), POINTER(Info), c_void_p, c_void_p
+_OUT, _TEXT, _DOUBLES, _LONGS, _INT = (POINTER(t) for t in (c_void_p, c_char_p, c_double, c_int64, c_int32))
+_NEW = (c_int64, c_int64, c_int64, c_int32, _OPTIONS, _OUT)
+_UNARY = (_TENSOR, _OPTIONS, _TENSOR)
+
+# These return a status.
+_ARGUMENTS: dict[str, tuple[Any, ...]] = {
+    "blas_info": (_TEXT, _TEXT, _LONGS),
+    "options_new": (_OUT,),
+    "options_set": (_OPTIONS, c_char_p, c_char_p),
+    "options_set_matrix": (_OPTIONS, c_char_p, _TENSOR),
+    "options_set_progress": (_OPTIONS, ProgressFunction, c_void_p),
+    "approximate": (_TENSOR, _OPTIONS, _OUT),
+    "factors_info": (_HANDLE, _INFO),
+    "factors_ranks": (_HANDLE, _LONGS, c_int64),
+    "factors_slice": (_HANDLE, c_int64, _TENSOR, _TENSOR, _TENSOR),
+    "factors_transform_matrix": (_HANDLE, _TENSOR),
+    "factors_reconstruct": (_HANDLE, _LONGS, _OPTIONS, _TENSOR),
+    "factors_compare": (_HANDLE, _TENSOR, _LONGS, _OPTIONS, _DOUBLES, _DOUBLES),
+    "factors_truncate": (_HANDLE, _OPTIONS, _OUT),
+    "factors_svd": (_HANDLE, _OPTIONS, _TENSOR, _TENSOR, _TENSOR),
+    "factors_singular_values": (_HANDLE, _OPTIONS, _DOUBLES, c_int64),
+    "factors_from_parts": (_INFO, _TENSOR, _TENSOR, _OPTIONS, _OUT),
+    "sketch_info": (_HANDLE, _LONGS, _INT, _LONGS, _INT),
+    "sketch_scale": (_HANDLE, c_double),
+    "sketch_merge": (_HANDLE, _HANDLE),
+    "sketch_finalize": (_HANDLE, _OPTIONS, _OUT),
+    "sketch_state": (_HANDLE, _OUT, _LONGS, _INT),
+    "passes_info": (_HANDLE, _INT, _LONGS),
+    "passes_state": (_HANDLE, _OUT, _LONGS),
+    "passes_advance": (_HANDLE, _OPTIONS),
+    "passes_finish": (_HANDLE, _OPTIONS, _OUT),
+    "check_signatures": (c_char_p, c_char_p),
+    "bytes_view": (_HANDLE, _OUT, POINTER(c_size_t)),
+    **dict.fromkeys(("sketch_new", "passes_new"), _NEW),
+    **dict.fromkeys(("sketch_add", "passes_add"), (_HANDLE, _TENSOR, _LONGS, _OPTIONS)),
+    **dict.fromkeys(("sketch_signature", "passes_signature"), (_HANDLE, _TEXT)),
+    **dict.fromkeys(("factors_save", "sketch_save"), (_HANDLE, c_char_p)),
+    **dict.fromkeys(("factors_load", "sketch_load"), (c_char_p, _OUT)),
+    **{f"{kind}_to_bytes": (_HANDLE, _OUT) for kind in ("factors", "sketch", "passes")},
+    **{f"{kind}_from_bytes": (c_void_p, c_size_t, _OUT) for kind in ("factors", "sketch", "passes")},
+    **dict.fromkeys(("forward", "backward", "u_matrix", "transpose", "inverse"), _UNARY),
+    "result_dtype": (c_int32, c_int32, _OPTIONS, _INT),
+    "transformed_dtype": (c_int32, _OPTIONS, _INT),
+    "product": (_TENSOR, _TENSOR, _OPTIONS, _TENSOR),
+    "identity": (_OPTIONS, _TENSOR),
+    "pinv": (_TENSOR, c_double, _OPTIONS, _TENSOR),
+    "qr": (_TENSOR, _OPTIONS, _TENSOR, _TENSOR),
+    "svd": (_TENSOR, c_int64, _OPTIONS, _TENSOR, _TENSOR, _TENSOR),
+    "singular_values": (_TENSOR, _OPTIONS, _DOUBLES, c_int64),
+    "tubal_rank": (_TENSOR, c_double, _OPTIONS, _LONGS),
+    "tail_energy": (_TENSOR, c_int64, _OPTIONS, _DOUBLES),
+    "compare": (_TENSOR, _TENSOR, _OPTIONS, _DOUBLES, _DOUBLES),
+}
+PROTOTYPES: dict[str, tuple[Any, tuple[Any, ...]]] = {
+    **{name: (c_int32, arguments) for name, arguments in _ARGUMENTS.items()},
+    **{f"{kind}_free": (None, (_HANDLE,)) for kind in ("options", "factors", "sketch", "passes", "bytes")},
+    "last_error": (c_char_p, ()),
+    "last_os_error": (c_int32, ()),
+    "version": (c_char_p, ()),
+}
+
+
+def _load() -> ctypes.CDLL:
+    name = "libtsketch.dylib" if sys.platform == "darwin" else "libtsketch.so"
+    path = os.environ.get("TSKETCH_LIBRARY") or str(Path(__file__).with_name(name))
+    try:
+        library = ctypes.CDLL(path)
+        for name, (result, arguments) in PROTOTYPES.items():
+            function = getattr(library, f"tsketch_{name}")
+            function.restype, function.argtypes = result, arguments
+    except (OSError, AttributeError) as error:
+        raise ImportError(
+            f"tsketch cannot use its library ({error}); install the package with pip, "
+            "or let TSKETCH_LIBRARY name a libtsketch.so of the same version"
+        ) from None
+    return library
+
+
+lib = _load()
+
+_IO = 5
+_ERRORS = {1: ValueError, 2: TypeError, 3: MemoryError, 4: Cancelled, 6: ValueError, 7: LinAlgError}
+
+
+def check(status: int) -> None:
+    """Raises the exception that stands for `status`."""
+    if not status:
+        return
+    message = lib.tsketch_last_error().decode(errors="replace")
+    if status == _IO:
+        number = lib.tsketch_last_os_error()
+        raise OSError(number, message) if number else OSError(message)
+    raise _ERRORS.get(status, RuntimeError)(message)
+
+
+class Handle(c_void_p):
+    """Owns what the library stores in it. It exists before the call, so an interrupt cannot lose that."""
+
+    free: ClassVar[Callable[[c_void_p], None]]
+
+    def __del__(self) -> None:
+        type(self).free(self)
+
+
+class FactorsHandle(Handle):
+    free = lib.tsketch_factors_free
+
+
+class SketchHandle(Handle):
+    free = lib.tsketch_sketch_free
+
+
+class PassesHandle(Handle):
+    free = lib.tsketch_passes_free
+
+
+class BytesHandle(Handle):
+    free = lib.tsketch_bytes_free

@@ -1,0 +1,237 @@
+"""The algebra of the *L-product: each operation is a matrix operation on every transformed slice.
+
+`transform` is "dct" (the default), "dft" or an invertible p x p matrix, such as that of `u_matrix`.
+"""
+
+from collections.abc import Callable
+from ctypes import c_double, c_int32, c_int64
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from ._abi import UNSET, lib
+from ._arrays import CODES, DTYPES, Array, DType, as_array, describe, readable
+from ._factors import Comparison, Factors, svd_arrays
+from ._options import NameOrMatrix, call
+from ._progress import Progress
+from ._scalars import count, real
+
+
+class _Algebra:
+    def __init__(self, transform: NameOrMatrix, threads: int | None, progress: Progress) -> None:
+        self.settings, self.progress = {"transform": transform, "threads": threads}, progress
+
+    def dtype(self, function: Callable[..., int], *codes: int) -> DType:
+        code = c_int32()
+        call(function, codes, self.settings, (code,))
+        return DTYPES[code.value]
+
+    def result_dtype(self, a: DType, b: DType | None = None) -> DType:
+        return self.dtype(lib.tsketch_result_dtype, CODES[a], 0 if b is None else CODES[b])
+
+    def run(self, function: Callable[..., int], inputs: tuple[object, ...], *outputs: object) -> None:
+        """The arrays among the arguments go as tensors."""
+        elements = sum(item.size for item in (*inputs, *outputs) if isinstance(item, np.ndarray))
+        before, after = (
+            tuple(describe(item) if isinstance(item, np.ndarray) else item for item in items)
+            for items in (inputs, outputs)
+        )
+        call(function, before, self.settings, after, self.progress, elements)
+
+    def transformed(self, function: Callable[..., int], a: ArrayLike) -> Array:
+        a = as_array("a", a)
+        out = np.empty(a.shape, self.dtype(lib.tsketch_transformed_dtype, CODES[a.dtype]))
+        self.run(function, (a,), out)
+        return out
+
+    def flipped(self, function: Callable[..., int], a: ArrayLike, *arguments: float) -> Array:
+        """For results of n x m x p."""
+        a = as_array("a", a)
+        m, n, p = a.shape
+        out = np.empty((n, m, p), self.result_dtype(a.dtype))
+        self.run(function, (a, *arguments), out)
+        return out
+
+
+def _rtol(rtol: float | None) -> float:
+    if rtol is None:
+        return UNSET
+    if (value := real("rtol", rtol)) == UNSET:
+        raise ValueError(f"rtol is {rtol}, but must not be negative")
+    return value
+
+
+def forward(
+    a: ArrayLike, *, transform: NameOrMatrix = None, threads: int | None = None, progress: Progress = None
+) -> Array:
+    """L[A]: every tube times the transform. It is complex under the DFT."""
+    return _Algebra(transform, threads, progress).transformed(lib.tsketch_forward, a)
+
+
+def backward(
+    a: ArrayLike, *, transform: NameOrMatrix = None, threads: int | None = None, progress: Progress = None
+) -> Array:
+    """L^-1[A]: every tube times the inverse of the transform. It is complex under the DFT."""
+    return _Algebra(transform, threads, progress).transformed(lib.tsketch_backward, a)
+
+
+def u_matrix(a: ArrayLike, *, threads: int | None = None, progress: Progress = None) -> Array:
+    """U^H, from the SVD of the p x mn unfolding of `a`. The algebra takes the transform "u" in this form."""
+    a = as_array("a", a)
+    out = np.empty((a.shape[2],) * 2, np.complex128 if a.dtype.kind == "c" else np.float64)
+    _Algebra(None, threads, progress).run(lib.tsketch_u_matrix, (a,), out)
+    return out
+
+
+def product(
+    a: ArrayLike,
+    b: ArrayLike,
+    *,
+    transform: NameOrMatrix = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Array:
+    """A * B, of m x n x p, for A of m x l x p and B of l x n x p. Under "dft" it is the t-product."""
+    a, b, algebra = as_array("a", a), as_array("b", b), _Algebra(transform, threads, progress)
+    # Shapes that do not fit must be reported as such, and not as a failure to allocate.
+    fits = a.shape[1:] == b.shape[::2]
+    out = np.empty(
+        (a.shape[0], b.shape[1] if fits else 1, a.shape[2]), algebra.result_dtype(a.dtype, b.dtype)
+    )
+    algebra.run(lib.tsketch_product, (a, b), out)
+    return out
+
+
+def transpose(
+    a: ArrayLike, *, transform: NameOrMatrix = None, threads: int | None = None, progress: Progress = None
+) -> Array:
+    """A^H, of n x m x p: the conjugate transpose of every transformed slice."""
+    return _Algebra(transform, threads, progress).flipped(lib.tsketch_transpose, a)
+
+
+def identity(
+    n: int,
+    p: int,
+    *,
+    dtype: DTypeLike | None = None,
+    transform: NameOrMatrix = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Array:
+    """I, of n x n x p, with I * A = A. `dtype`, float64 by default, is that of the tensors it will meet."""
+    n, p, algebra = count("n", n), count("p", p), _Algebra(transform, threads, progress)
+    out = np.empty((n, n, p), algebra.result_dtype(readable("dtype", dtype)))
+    algebra.run(lib.tsketch_identity, (), out)
+    return out
+
+
+def inverse(
+    a: ArrayLike, *, transform: NameOrMatrix = None, threads: int | None = None, progress: Progress = None
+) -> Array:
+    """A^-1, for square slices. A singular transformed slice raises a ValueError."""
+    return _Algebra(transform, threads, progress).flipped(lib.tsketch_inverse, a)
+
+
+def pinv(
+    a: ArrayLike,
+    rtol: float | None = None,
+    *,
+    transform: NameOrMatrix = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Array:
+    """A^+, of n x m x p.
+
+    Singular values up to `rtol` times the largest count as zero; by default it is max(m, n, p) epsilons.
+    """
+    return _Algebra(transform, threads, progress).flipped(lib.tsketch_pinv, a, _rtol(rtol))
+
+
+def qr(
+    a: ArrayLike, *, transform: NameOrMatrix = None, threads: int | None = None, progress: Progress = None
+) -> tuple[Array, Array]:
+    """The thin A = Q * R: m x r x p and r x n x p, with r = min(m, n)."""
+    a, algebra = as_array("a", a), _Algebra(transform, threads, progress)
+    (m, n, p), dtype = a.shape, algebra.result_dtype(a.dtype)
+    q, r = np.empty((m, min(m, n), p), dtype), np.empty((min(m, n), n, p), dtype)
+    algebra.run(lib.tsketch_qr, (a,), q, r)
+    return q, r
+
+
+def svd(
+    a: ArrayLike,
+    rank: int | None = None,
+    *,
+    transform: NameOrMatrix = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> tuple[Array, Array, Array]:
+    """The t-SVD A = U * S * V^H: m x r x p, r x r x p and n x r x p, with r the least of m, n and `rank`."""
+    a, algebra = as_array("a", a), _Algebra(transform, threads, progress)
+    full = min(a.shape[:2])
+    kept = full if rank is None else min(full, count("rank", rank))
+    arrays = svd_arrays(a.shape, kept, algebra.result_dtype(a.dtype))
+    algebra.run(lib.tsketch_svd, (a, UNSET if rank is None else count("rank", rank)), *arrays)
+    return arrays
+
+
+def singular_values(
+    a: ArrayLike, *, transform: NameOrMatrix = None, threads: int | None = None, progress: Progress = None
+) -> Array:
+    """The min(m, n) singular values, falling: the norms of the diagonal tubes of S."""
+    a = as_array("a", a)
+    values = (c_double * min(a.shape[:2]))()
+    _Algebra(transform, threads, progress).run(lib.tsketch_singular_values, (a,), values, len(values))
+    return np.array(values, np.float64)
+
+
+def tubal_rank(
+    a: ArrayLike,
+    rtol: float | None = None,
+    *,
+    transform: NameOrMatrix = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> int:
+    """How many singular values exceed `rtol` times the largest; `rtol` is as in `pinv`."""
+    rank = c_int64()
+    _Algebra(transform, threads, progress).run(lib.tsketch_tubal_rank, (as_array("a", a), _rtol(rtol)), rank)
+    return rank.value
+
+
+def tail_energy(
+    a: ArrayLike,
+    rank: int,
+    *,
+    transform: NameOrMatrix = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> float:
+    """The sum of the squared singular values after the first `rank`."""
+    inputs, energy = (as_array("a", a), count("rank", rank)), c_double()
+    _Algebra(transform, threads, progress).run(lib.tsketch_tail_energy, inputs, energy)
+    return energy.value
+
+
+def compare(
+    a: ArrayLike, approximation: ArrayLike | Factors, *, threads: int | None = None, progress: Progress = None
+) -> Comparison:
+    """The relative error and the PSNR of `approximation`, which is an array or a result."""
+    a = as_array("a", a)
+    if isinstance(approximation, Factors):
+        if a.shape != approximation.shape:
+            raise ValueError(f"a has the shape {a.shape}, but the approximation has {approximation.shape}")
+        return approximation.compare(a, threads=threads, progress=progress)
+    inputs, error, peak_ratio = (a, as_array("approximation", approximation)), c_double(), c_double()
+    _Algebra(None, threads, progress).run(lib.tsketch_compare, inputs, error, peak_ratio)
+    return Comparison(error.value, peak_ratio.value)
+
+
+def rel_error(a: ArrayLike, approximation: ArrayLike | Factors) -> float:
+    """|A - Â|_F / |A|_F. The paper's relative error is its square."""
+    return compare(a, approximation).rel_error
+
+
+def psnr(a: ArrayLike, approximation: ArrayLike | Factors) -> float:
+    """10 log10(mnp max|A|^2 / |A - Â|_F^2), the paper's PSNR in dB."""
+    return compare(a, approximation).psnr

@@ -1,0 +1,77 @@
+"""The one call that most users need."""
+
+from typing import Any
+
+from ._abi import FactorsHandle, lib
+from ._arrays import as_array, describe
+from ._factors import Factors
+from ._options import NameOrMatrix, Settings, call
+from ._progress import Progress
+from ._scalars import whole
+
+
+def approximate(
+    a: Any,
+    rank: int | None = None,
+    *,
+    tol: float | None = None,
+    method: str | None = None,
+    transform: NameOrMatrix = None,
+    operator: str | None = None,
+    pilot: NameOrMatrix = None,
+    safeguard: bool | None = None,
+    core_size: int | None = None,
+    oversample: int | None = None,
+    power_iters: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Factors:
+    """A ~ Q * C * P^H: approximates an m x n x p tensor by one of low tubal rank.
+
+    None is always the default, and an option that the method does not take is an error.
+
+    Args:
+        a: An array of two or three dimensions, of any numeric type and layout.
+        rank: The tubal rank. One above min(m, n) is lowered to that.
+        tol: The relative error to meet, in place of `rank`. Each slice then has a rank of its own.
+        method: "auto" (the default), "two-sided" (the paper's), "t-svd" (exact), "rt-svd" or "t-sketch".
+        transform: "dct" (the default), "dft", "u" or an invertible p x p matrix.
+        operator: "gaussian" (the default), "srht", "count" or "sparse-sign".
+        pilot: What guides the operators: "first", "mean", "none" or an m x n matrix.
+        safeguard: False makes "two-sided" the paper to the letter.
+        core_size: The width of the core sketch; 2 rank + 1 by default.
+        oversample: Work at the rank plus this, then truncate.
+        power_iters: The number of power iterations.
+        seed: The seed of the random operators; 0 by default.
+        threads: The most threads to use; by default the cores that the process may use.
+        progress: True for a bar on stderr, or a function of the fraction done. It stops the call by raising
+            an exception, or by returning False, which raises `Cancelled`.
+    """
+    settings = {
+        "rank": rank,
+        "tol": tol,
+        "method": method,
+        "transform": transform,
+        "operator": operator,
+        "pilot": pilot,
+        "safeguard": safeguard,
+        "core_size": core_size,
+        "oversample": oversample,
+        "power_iters": power_iters,
+        "seed": seed,
+        "threads": threads,
+    }
+    return _in_memory(a, settings, progress)
+
+
+def _in_memory(a: Any, settings: Settings, progress: Progress) -> Factors:
+    array, handle = as_array("a", a), FactorsHandle()
+    # Long tubes, a wide core or many iterations make a long call of a small tensor.
+    elements = array.size + array.shape[2] ** 2
+    if settings["core_size"] is not None:
+        elements += whole("core_size", settings["core_size"]) ** 2
+    if settings["power_iters"] is not None:
+        elements *= 1 + whole("power_iters", settings["power_iters"])
+    call(lib.tsketch_approximate, (describe(array),), settings, (handle,), progress, elements)
+    return Factors(handle)

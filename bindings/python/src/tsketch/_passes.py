@@ -1,0 +1,87 @@
+"""`auto` in passes that the caller drives."""
+
+from ctypes import c_int32, c_int64, c_void_p
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from ._abi import FactorsHandle, PassesHandle, check, lib
+from ._accumulator import Accumulator
+from ._arrays import CODES, DType, readable
+from ._factors import Factors
+from ._options import NameOrMatrix, call
+from ._scalars import Indexes, triple
+
+
+class Passes(Accumulator):
+    """`auto` on data that can be read again: until `done`, `add` every block and `advance`; then `finish`.
+
+    Blocks hold whole tubes, and each pass takes every tube exactly once, in any order. `shape` is (m, n, p),
+    and `dtype` float64 by default. The options are those of `approximate` with "auto", but only a matrix
+    serves as a pilot. Threads may share the object, and take turns.
+    """
+
+    __module__ = "tsketch"
+    _KIND, _HANDLE = "passes", PassesHandle
+
+    def __init__(
+        self,
+        shape: Indexes,
+        rank: int | None = None,
+        *,
+        tol: float | None = None,
+        dtype: DTypeLike | None = None,
+        transform: NameOrMatrix = None,
+        operator: str | None = None,
+        pilot: NameOrMatrix = None,
+        oversample: int | None = None,
+        power_iters: int | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> None:
+        super().__init__(threads)
+        m, n, p = triple("shape", shape)
+        inputs = m, n, p, CODES[readable("dtype", dtype)]
+        settings = dict(rank=rank, tol=tol, transform=transform, operator=operator, pilot=pilot)
+        settings.update(oversample=oversample, power_iters=power_iters, seed=seed, threads=threads)
+        call(lib.tsketch_passes_new, inputs, settings, (self._handle,), elements=m * n)
+
+    def _info(self) -> tuple[bool, int]:
+        done, completed = c_int32(), c_int64()
+        with self._lock:
+            check(lib.tsketch_passes_info(self._handle, done, completed))
+        return bool(done), completed.value
+
+    def _locate_state(self, data: c_void_p, count: c_int64) -> DType:
+        check(lib.tsketch_passes_state(self._handle, data, count))
+        return np.dtype(np.float64)
+
+    @property
+    def done(self) -> bool:
+        """Whether no pass remains."""
+        return self._info()[0]
+
+    @property
+    def completed(self) -> int:
+        """How many passes have been completed."""
+        return self._info()[1]
+
+    def advance(self) -> None:
+        """Ends a pass, and plans the next one if one is needed."""
+        with self._lock:
+            call(lib.tsketch_passes_advance, (self._handle,), self._control)
+
+    def finish(self) -> Factors:
+        """The result, once all passes are done. It can be taken once."""
+        out = FactorsHandle()
+        with self._lock:
+            call(lib.tsketch_passes_finish, (self._handle,), self._control, (out,))
+        return Factors(out)
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("Passes cannot be pickled or copied; to_bytes gives what a worker needs for one pass")
+
+    def __repr__(self) -> str:
+        done, completed = self._info()
+        return f"<tsketch.Passes: {completed} completed, {'done' if done else 'more to come'}>"

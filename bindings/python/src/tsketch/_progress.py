@@ -1,0 +1,92 @@
+"""Progress callbacks, the bar, and Ctrl-C while the library works."""
+
+import sys
+import threading
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from ._abi import Cancelled, ProgressFunction
+from ._scalars import wrong_type
+
+Progress = bool | Callable[[float], object] | None
+Report = Callable[[float], None]
+
+# A call on fewer elements is over before anyone can reach for Ctrl-C.
+_BRIEF = 1 << 16
+
+
+class _Bar:
+    WIDTH = 30
+
+    def __init__(self) -> None:
+        self.shown: int | None = None
+
+    def draw(self, fraction: float) -> None:
+        percent = int(100 * fraction)
+        if percent != self.shown:
+            self.shown = percent
+            filled = "#" * int(self.WIDTH * fraction)
+            print(f"\rtsketch [{filled:{self.WIDTH}}] {percent:3}%", end="", file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        if self.shown is not None:
+            print(file=sys.stderr)
+
+
+@contextmanager
+def reporting(progress: Progress) -> Iterator[Report]:
+    """The `progress` option as a function that raises to stop the work."""
+
+    def report(fraction: float) -> None:
+        answer = progress(fraction) if callable(progress) else None
+        if answer is False or answer is np.False_:
+            raise Cancelled("the progress callback cancelled the call")
+
+    if progress is True:
+        bar = _Bar()
+        try:
+            yield bar.draw
+        finally:
+            bar.close()
+    elif progress is None or progress is False or callable(progress):
+        yield report
+    else:
+        raise wrong_type("progress", progress, "True, False or a function")
+
+
+def needs_callback(progress: Progress, elements: int) -> bool:
+    """Python runs signal handlers only when its main thread runs Python code, as it does in a callback."""
+    if progress is not None and progress is not False:
+        return True
+    return elements > _BRIEF and threading.current_thread() is threading.main_thread()
+
+
+def _listen(report: Report, failure: list[BaseException | None]) -> Generator[int, float | None, None]:
+    # A pending signal raises on entry to a function, before any `try`, and ctypes would print and drop
+    # the exception. A generator is resumed inside its `try`.
+    try:
+        fraction = yield 0
+        while fraction is not None:
+            report(fraction)
+            fraction = yield 0
+    except GeneratorExit:
+        return
+    except BaseException as error:
+        failure[0] = error
+    yield 1
+
+
+def watch(progress: Progress, call: Callable[[object], int]) -> int:
+    """Runs `call` with a C callback. What is raised in that cancels the call, and is raised again here."""
+    failure: list[BaseException | None] = [None]
+    with reporting(progress) as report:
+        listener = _listen(report, failure)
+        status = next(listener) or call(ProgressFunction(listener.send))
+        if failure[0] is None:
+            next(listener)
+    if failure[0] is not None:
+        # Taking it out of the list breaks a cycle that would keep the caller's arrays alive.
+        raise failure.pop()  # type: ignore[misc]
+    return status
