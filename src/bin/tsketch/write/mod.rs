@@ -1,0 +1,87 @@
+//! Output: files that are replaced atomically, and never an input.
+
+mod formats;
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+pub use formats::{Format, Reconstruction, png};
+
+use crate::failure::{Failure, Result, ensure};
+use crate::read::{is_dash, open_file};
+
+pub struct Output<'a>(&'a Path);
+
+impl<'a> Output<'a> {
+    /// Refuses now what would fail, or do harm, only after a long computation.
+    pub fn new(path: &'a Path, inputs: &[PathBuf]) -> Result<Self> {
+        if is_dash(path) {
+            return Ok(Self(path));
+        }
+        let name = path.display();
+        if let Ok(old) = fs::metadata(path) {
+            let is_output = |input: &PathBuf| {
+                let input = if is_dash(input) {
+                    open_file(input).and_then(|file| file.metadata())
+                } else {
+                    input.metadata()
+                };
+                input.is_ok_and(|input| (input.dev(), input.ino()) == (old.dev(), old.ino()))
+            };
+            ensure!(
+                !inputs.iter().any(is_output),
+                Usage,
+                "{name}: it is an input; give the output another name"
+            );
+            ensure!(
+                old.is_file(),
+                Output,
+                "{name}: it is no regular file; name one, or - for standard output"
+            );
+        }
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        ensure!(folder.is_dir(), Output, "{name}: there is no folder {}; make it first", folder.display());
+        Ok(Self(path))
+    }
+
+    pub fn is_stdout(&self) -> bool {
+        is_dash(self.0)
+    }
+
+    pub fn name(&self) -> String {
+        if self.is_stdout() { "standard output".into() } else { self.0.display().to_string() }
+    }
+
+    pub fn extension(&self) -> String {
+        self.0.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+    }
+
+    /// The bytes of the file.
+    pub fn length(&self) -> Option<usize> {
+        Some(self.0.metadata().ok().filter(|_| !self.is_stdout())?.len() as usize)
+    }
+
+    pub fn write(&self, fill: impl FnOnce(&mut BufWriter<&mut File>) -> Result<()>) -> Result<()> {
+        let buffered = |file: &mut File| {
+            let mut writer = BufWriter::new(file);
+            fill(&mut writer).and_then(|()| Ok(writer.flush()?))
+        };
+        let written = if self.is_stdout() {
+            let stdout = io::stdout().as_fd().try_clone_to_owned();
+            stdout.map_err(Failure::from).and_then(|stdout| buffered(&mut stdout.into()))
+        } else {
+            tsketch::replace_file(self.0, buffered)
+        };
+        written.map_err(|failure| failure.in_writing().about(format_args!("cannot write {}", self.name())))
+    }
+
+    pub fn save(&self, factors: &tsketch::Factors) -> Result<()> {
+        if self.is_stdout() {
+            return self.write(|stdout| Ok(stdout.write_all(&factors.to_bytes()?)?));
+        }
+        factors.save(self.0).map_err(|error| Failure::from(error).in_writing())
+    }
+}
