@@ -54,13 +54,14 @@ impl Header {
         let mut text = vec![0; length];
         fill(&mut text)?;
         let text = String::from_utf8_lossy(&text);
-        ensure!(
-            !text.contains('['),
-            Format,
-            "the array has records with named fields; save one field as a plain array"
-        );
-        let header =
-            parse(&text).ok_or_else(|| Error::new(ErrorKind::Format, "the .npy header is damaged"))?;
+        let Some(header) = parse(&text) else {
+            ensure!(
+                !text.contains("[("),
+                Format,
+                "the array has records with named fields; save one field as a plain array"
+            );
+            fail!(Format, "the .npy header is damaged")
+        };
         Ok((header, start.len() + width + length))
     }
 

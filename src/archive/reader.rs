@@ -1,19 +1,26 @@
 //! Reads the members of an archive, trusting none of its sizes.
 
+use std::cell::Cell;
 use std::fs::File;
-use std::io::{self, BufReader, Read, Seek};
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 
-use zip::ZipArchive;
+use zip::result::ZipError;
+use zip::{CompressionMethod, ZipArchive};
 
 use super::FORMAT_VERSION;
 use super::npy::Header;
 use crate::error::{Error, ErrorKind, Result, ensure, fail};
+use crate::linalg::probe_memory;
 use crate::tensor::{Array, DType, Dims, Order, Tensor};
 
 /// Deflate cannot expand its input more than this, so a member that claims more is refused unread.
 const MOST_EXPANSION: u64 = 1032;
 const LONGEST_TEXT: usize = 1024;
+/// What the zip reader may read to find the members. It keeps them in memory whose allocation would abort.
+const DIRECTORY_BYTES: usize = 256 << 10;
+/// Room for such a directory, and for the table that the reader lays out for up to 65535 members.
+const DIRECTORY_ROOM: usize = 32 << 20;
 
 /// Opens the archive at `path`, which must be of the given kind, and has `parse` read it.
 pub(crate) fn read_file<R>(
@@ -24,8 +31,13 @@ pub(crate) fn read_file<R>(
     let read = || {
         // Opening a pipe would wait for its writer.
         let metadata = std::fs::metadata(path)?;
+        if metadata.is_dir() {
+            return Err(io::Error::from_raw_os_error(libc::EISDIR).into());
+        }
         ensure!(metadata.is_file(), Io, "it is not a regular file");
-        read_from(&mut BufReader::new(File::open(path)?), metadata.len(), kind, parse)
+        // The file may have been replaced since.
+        let file = File::open(path)?;
+        read_from(&mut BufReader::new(&file), file.metadata()?.len(), kind, parse)
     };
     read().map_err(|error| error.about(format_args!("cannot read {}", path.display())))
 }
@@ -44,8 +56,15 @@ fn read_from<R>(
     kind: &str,
     parse: impl FnOnce(&mut Reader<'_>) -> Result<R>,
 ) -> Result<R> {
-    let zip = ZipArchive::new(source)
-        .map_err(|error| format_error(format!("it is no .npz archive, or is damaged ({error})")))?;
+    probe_memory(DIRECTORY_ROOM.min((length as usize).saturating_mul(8)) + DIRECTORY_BYTES)?;
+    let ration = Cell::new(Some(DIRECTORY_BYTES));
+    let zip = ZipArchive::new(Rationed { source, ration: &ration }).map_err(|error| match ration.get() {
+        Some(0) => format_error(format!(
+            "it is no .npz archive, or is damaged (its last {DIRECTORY_BYTES} bytes hold no whole directory)"
+        )),
+        _ => zip_error(error, |error| format!("it is no .npz archive, or is damaged ({error})")),
+    })?;
+    ration.set(None);
     let mut reader = Reader { zip, length };
     ensure!(
         reader.has("version") && reader.has("kind"),
@@ -57,7 +76,8 @@ fn read_from<R>(
     ensure!(
         version <= FORMAT_VERSION as usize,
         Format,
-        "its format version is {version}, but this tsketch reads versions up to {FORMAT_VERSION}; use a newer tsketch"
+        "its format version is {version}, but this tsketch reads versions up to {FORMAT_VERSION}; \
+         use a newer tsketch"
     );
     let found = reader.text("kind")?;
     ensure!(found == kind, Format, "it holds a {found}, not a {kind}");
@@ -73,11 +93,42 @@ fn format_error(message: String) -> Error {
     Error::new(ErrorKind::Format, message)
 }
 
+/// Tells a disk that fails from an archive that is damaged, whose offsets may be invalid to seek to.
+fn zip_error(error: ZipError, message: impl Fn(ZipError) -> String) -> Error {
+    match error {
+        ZipError::Io(error) if error.raw_os_error().is_some_and(|code| code != libc::EINVAL) => error.into(),
+        error => format_error(message(error)),
+    }
+}
+
 trait Source: Read + Seek {}
 impl<S: Read + Seek> Source for S {}
 
+/// Fails once its ration of bytes, if it has one, has been read.
+struct Rationed<'a> {
+    source: &'a mut dyn Source,
+    ration: &'a Cell<Option<usize>>,
+}
+
+impl Read for Rationed<'_> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        if self.ration.get() == Some(0) {
+            return Err(io::ErrorKind::QuotaExceeded.into());
+        }
+        let count = self.source.read(bytes)?;
+        self.ration.set(self.ration.get().map(|left| left.saturating_sub(count)));
+        Ok(count)
+    }
+}
+
+impl Seek for Rationed<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.source.seek(to)
+    }
+}
+
 pub(crate) struct Reader<'a> {
-    zip: ZipArchive<&'a mut dyn Source>,
+    zip: ZipArchive<Rationed<'a>>,
     length: u64,
 }
 
@@ -92,16 +143,21 @@ impl Reader<'_> {
         name: &str,
         size_of: impl Fn(&Header) -> Option<(DType, usize)>,
     ) -> Result<(Header, Array)> {
-        let damaged = |error: &dyn std::fmt::Display| format_error(format!("member {name}: {error}"));
-        let mut member = self.zip.by_name(&format!("{name}.npy")).map_err(|error| damaged(&error))?;
+        let damaged = |error: ZipError| zip_error(error, |error| format!("member {name}: {error}"));
+        ensure!(self.has(name), Format, "member {name} is missing");
+        let mut member = self.zip.by_name(&format!("{name}.npy")).map_err(damaged)?;
         let (size, packed) = (member.size(), member.compressed_size());
+        let expansion = if member.compression() == CompressionMethod::Stored { 1 } else { MOST_EXPANSION };
         ensure!(
-            packed <= self.length && size <= packed.saturating_mul(MOST_EXPANSION),
+            packed <= self.length && size <= packed.saturating_mul(expansion),
             Format,
             "member {name} claims {size} bytes, more than an archive of {} can hold",
             self.length
         );
-        let (header, start) = Header::read(&mut member).map_err(|error| damaged(&error))?;
+        let (header, start) = Header::read(&mut member).map_err(|error| match error.os_error() {
+            Some(_) => error,
+            None => format_error(format!("member {name}: {error}")),
+        })?;
         let Some((dtype, per_element)) = size_of(&header) else {
             fail!(Format, "member {name} has the unexpected type {}", header.descr)
         };
@@ -113,16 +169,20 @@ impl Reader<'_> {
         };
         let mut data = Array::zeros(dtype, [count, 1, 1])?;
         // Reading past the end makes the zip reader verify the checksum.
-        member
-            .read_exact(data.bytes_mut())
-            .and_then(|()| member.read(&mut [0]))
-            .map_err(|error| damaged(&error))?;
+        let beyond = member.read_exact(data.bytes_mut()).and_then(|()| member.read(&mut [0]));
+        let beyond = beyond.map_err(|error| damaged(error.into()))?;
+        ensure!(beyond == 0, Format, "member {name} holds more than the {size} bytes that it claims");
         Ok((header, data))
     }
 
     /// The elements of a member in the order of the file, as one column, and its header.
     fn elements(&mut self, name: &str) -> Result<(Header, Array)> {
         self.member(name, |header| Some((header.dtype()?, 1)))
+    }
+
+    /// The elements of a member of any type, as they are stored.
+    pub fn raw(&mut self, name: &str) -> Result<Array> {
+        Ok(self.elements(name)?.1)
     }
 
     /// A floating-point vector or matrix.

@@ -2,7 +2,7 @@
 
 use super::{Accuracy, Factors, SliceFactors};
 use crate::context::Context;
-use crate::error::{Result, ensure};
+use crate::error::{ErrorKind, Result, ensure};
 use crate::linalg::{C64, Mat, MatRef, Scalar, product};
 use crate::operator::{Purpose, Random};
 use crate::runtime::{Control, run};
@@ -33,8 +33,9 @@ const NAMES: [&str; 3] = ["Q", "C", "P"];
 impl Factors {
     /// A result from Q, C and P of each of the `p` transformed slices.
     ///
-    /// The shapes must agree, all values must be finite, Q and P must be orthonormal, and under the DFT
-    /// of a real tensor slice `p - i` must be the conjugate of slice `i`.
+    /// The shapes must agree, all values must be finite, Q and P must be orthonormal, the norm must be of
+    /// about the size of C, and under the DFT of a real tensor slice `p - i` must be the conjugate of
+    /// slice `i`.
     pub fn from_parts(
         description: &Description<'_>,
         slices: &[[Tensor<'_>; 3]],
@@ -52,13 +53,16 @@ impl Factors {
             let factors = Self::from_stored(cx, description.domain(cx)?, description, slices)?;
             for (i, given) in slices.iter().enumerate().skip(factors.slices.len()) {
                 for ((name, expected), &given) in NAMES.iter().zip(factors.slice(i)?).zip(given) {
-                    let same = expected.shape() == given.shape()
-                        && compare(cx, expected.view(), given, [0; 3])
-                            .is_ok_and(|found| found.rel_error() <= slack(description.source_dtype));
+                    let same = match compare(cx, expected.view(), given, [0; 3]) {
+                        Ok(found) => found.rel_error() <= slack(description.source_dtype),
+                        Err(error) if error.kind() == ErrorKind::Value => false,
+                        Err(error) => return Err(error),
+                    };
                     ensure!(
                         same,
                         Value,
-                        "{name} of slice[{i}] is not the conjugate of that of slice[{}], as the DFT of a real tensor requires",
+                        "{name} of slice[{i}] is not the conjugate of that of slice[{}], \
+                         as the DFT of a real tensor requires",
                         p - i
                     );
                 }
@@ -96,6 +100,7 @@ impl Factors {
             });
             Ok(SliceFactors { q: q?, c: c?, p: p? })
         })?;
+        check_norm(cx, &domain, &slices, description)?;
         Ok(Self { domain, slices, source, accuracy: Accuracy { norm, rel_error, estimated } })
     }
 }
@@ -111,6 +116,23 @@ impl Description<'_> {
             self.source_dtype.is_complex(),
         )
     }
+}
+
+/// Factors are multiplied at the scale of `norm`, so cores far from it would overflow or vanish.
+fn check_norm(cx: &Context, domain: &Domain, slices: &[SliceFactors], given: &Description<'_>) -> Result<()> {
+    const REACH: f64 = 1e12;
+    let (Description { norm, rel_error, .. }, mut size) = (*given, 0f64);
+    for (slice, weight) in slices.iter().zip(domain.weights()) {
+        size = size.max(peak(cx, "C", slice.c.view(), [0; 3])? * weight.sqrt());
+    }
+    let too_large = size > REACH * norm.max(f64::MIN_POSITIVE) * (1.0 + rel_error);
+    let too_small = size > 0.0 && size < norm / REACH && rel_error < 0.5;
+    ensure!(
+        !domain.is_unitary() || !(too_large || too_small),
+        Value,
+        "norm is {norm:.1e}, but the cores are of size {size:.1e}; scale the norm together with C"
+    );
+    Ok(())
 }
 
 fn slack(dtype: DType) -> f64 {

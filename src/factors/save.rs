@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{Description, Factors};
 use crate::archive::{Reader, Writer, read_bytes, read_file, write_bytes, write_file};
-use crate::error::{Result, ensure};
+use crate::error::{Error, Result, ensure};
 use crate::runtime::{Control, run};
 use crate::tensor::{Array, Order, Tensor};
 use crate::transform::Domain;
@@ -87,7 +87,10 @@ impl Factors {
         let c = archive.matrix_of("c", dtype, [entries, 1])?;
         let p = archive.matrix_of("p", dtype, [n, columns])?;
         let mut rest = [q.bytes(), c.bytes(), p.bytes()];
-        let mut slices = Vec::with_capacity(ranks.len());
+        let mut slices = Vec::new();
+        slices
+            .try_reserve_exact(ranks.len())
+            .map_err(|_| Error::memory(ranks.len() * size_of::<[Tensor; 3]>()))?;
         for &rank in ranks {
             let [q, c, p] = [(0, m), (1, rank), (2, n)].map(|(which, rows)| {
                 let (bytes, after) = rest[which].split_at(rows * rank * dtype.size());

@@ -5,7 +5,7 @@ use super::boundary::{guard, tsketch_status};
 use super::handle::{create, destroy};
 use super::options::{tsketch_options, with_options};
 use super::tensor::{deliver, input, optional_output, output, tsketch_dtype, tsketch_tensor};
-use crate::error::{Result, fail};
+use crate::error::{Error, Result, fail};
 use crate::{Comparison, Control, DType, Description, Factors, Goal, SvdForm, Tensor, TransformKind};
 
 /// An approximation Â: transformed slice i is Q C P^H, with orthonormal Q and P. It never changes.
@@ -61,6 +61,11 @@ pub unsafe extern "C" fn tsketch_factors_info(
 ) -> tsketch_status {
     guard(|| {
         let factors = &required("factors", factors)?.0;
+        // Asking for the matrix itself would copy it.
+        let matrix_dtype = match factors.domain.matrix_size() / factors.domain.p().pow(2) {
+            0 => 0,
+            parts => DType::floating(false, parts == 2) as i32,
+        };
         slot("info", info)?.write(tsketch_info {
             shape: factors.shape().map(|extent| extent as i64),
             max_rank: factors.max_rank() as i64,
@@ -72,7 +77,7 @@ pub unsafe extern "C" fn tsketch_factors_info(
             source_dtype: factors.source_dtype() as i32,
             dtype: factors.dtype() as i32,
             factor_dtype: factors.factor_dtype() as i32,
-            matrix_dtype: factors.transform_matrix()?.map_or(0, |matrix| matrix.dtype() as i32),
+            matrix_dtype,
         });
         Ok(())
     })
@@ -86,9 +91,9 @@ pub unsafe extern "C" fn tsketch_factors_ranks(
     capacity: i64,
 ) -> tsketch_status {
     guard(|| {
-        let values: Vec<i64> =
-            required("factors", factors)?.0.ranks().iter().map(|&rank| rank as i64).collect();
-        fill("ranks", ranks, capacity, &values)
+        let factors = &required("factors", factors)?.0;
+        let rank = |i: usize| Ok(factors.slice_shapes(i)?[1][0] as i64);
+        fill("ranks", ranks, capacity, &collect((0..factors.shape()[2]).map(rank))?)
     })
 }
 
@@ -258,12 +263,20 @@ pub unsafe extern "C" fn tsketch_factors_from_parts(
         };
         Tensor::check_shape("the shape", description.shape)?;
         let parts = list("parts", parts.cast::<[tsketch_tensor; 3]>(), description.shape[2])?;
-        let slices: Vec<_> = parts
-            .iter()
-            .map(|[q, c, p]| Ok([input("Q", q)?, input("C", c)?, input("P", p)?]))
-            .collect::<Result<_>>()?;
+        let slices =
+            collect(parts.iter().map(|[q, c, p]| Ok([input("Q", q)?, input("C", c)?, input("P", p)?])))?;
         with_options(options, |options| {
             Factors::from_parts(&description, &slices, &options.control).map(tsketch_factors)
         })
     })
+}
+
+/// Fails where `Iterator::collect` would abort.
+fn collect<T>(items: impl ExactSizeIterator<Item = Result<T>>) -> Result<Vec<T>> {
+    let mut all = Vec::new();
+    all.try_reserve_exact(items.len()).map_err(|_| Error::memory(items.len() * size_of::<T>()))?;
+    for item in items {
+        all.push(item?);
+    }
+    Ok(all)
 }

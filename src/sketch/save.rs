@@ -84,17 +84,19 @@ impl Sketch {
         let stored = finite("state", [state.stride(), p])?;
         state.grow(p)?;
         state.bytes_mut().copy_from_slice(stored.bytes());
+        // Merging goes by the signature, and would misread a state of another shape or precision.
+        let (signature, slices) =
+            (archive.text("signature")?, if open { "open".into() } else { p.to_string() });
+        for setting in
+            [format!("shape={m} x {n} x {slices}"), format!("dtype={dtype}"), format!("rank={rank}")]
+        {
+            ensure!(
+                signature.split("; ").any(|given| given == setting),
+                Format,
+                "the signature lacks {setting}"
+            );
+        }
         let shape = SketchShape { rows: m, cols: n, slices: (!open).then_some(p) };
-        Ok(Self {
-            shape,
-            source,
-            rank,
-            transform,
-            matrix,
-            signature: archive.text("signature")?,
-            operators,
-            state,
-            space: Vec::new(),
-        })
+        Ok(Self { shape, source, rank, transform, matrix, signature, operators, state, space: Vec::new() })
     }
 }

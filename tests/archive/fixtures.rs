@@ -1,0 +1,76 @@
+//! The archives of format version 1 that are kept in `tests/fixtures`.
+
+use tsketch::npy::Header;
+use tsketch::*;
+
+use crate::members::{Members, unpack};
+use crate::{fixture, fixtures};
+
+fn expected() -> Members {
+    unpack(&std::fs::read(fixtures().join("format-1-expected.npz")).unwrap())
+}
+
+fn tensor(member: &[u8]) -> Tensor<'_> {
+    let (header, start) = Header::read(&mut &member[..]).unwrap();
+    let shape = header.shape.try_into().unwrap();
+    Tensor::from_bytes(&member[start..], DType::Complex128, shape, header.order).unwrap()
+}
+
+fn names(kind: &str) -> Vec<String> {
+    let paths = std::fs::read_dir(fixtures().join("format-1")).unwrap().map(|entry| entry.unwrap().path());
+    let names = paths.map(|path| path.file_stem().unwrap().to_str().unwrap().to_owned());
+    names.filter(|name| name.starts_with(kind)).collect()
+}
+
+/// The name says the transform and the source's type.
+fn assert_holds(name: &str, factors: &Factors, expected: Tensor<'_>) {
+    assert!(name.contains(&format!("-{}-{}", factors.transform(), factors.source_dtype())), "{name}");
+    let control = &Control::default();
+    let distance =
+        compare(expected, factors.reconstruct(control).unwrap().view(), control).unwrap().rel_error();
+    assert!(distance < if factors.dtype().is_single() { 1e-4 } else { 1e-12 }, "{name} is off by {distance}");
+}
+
+#[test]
+fn results_of_version_1_hold_their_tensor_and_their_numbers() {
+    let (expected, names) = (expected(), names("result"));
+    assert_eq!(names.len(), 19);
+    for name in names {
+        let factors = Factors::load(fixtures().join(format!("format-1/{name}.npz"))).unwrap();
+        assert_holds(&name, &factors, tensor(&expected[&name]));
+        let mut numbers = vec![factors.norm(), factors.rel_error(), f64::from(factors.is_estimated())];
+        numbers.extend(factors.ranks().iter().map(|&rank| rank as f64));
+        assert!(expected[&format!("{name}-numbers")].ends_with(bytemuck::cast_slice(&numbers)), "{name}");
+    }
+}
+
+#[test]
+fn sketches_of_version_1_are_resumed_and_merged() {
+    let (expected, names, control) = (expected(), names("sketch"), &Control::default());
+    assert_eq!(names.len(), 4);
+    for name in names {
+        let [mut first, mut second] = [(); 2].map(|()| Sketch::from_bytes(&fixture(&name)).unwrap());
+        assert_eq!(first.is_open(), name.ends_with("open"));
+        let (member, dtype) = (&expected[&name], first.source_dtype());
+        // A real sketch takes the real parts, which come first in each element.
+        let wide = DType::floating(false, dtype.is_complex());
+        let whole =
+            Tensor::strided(member, member.len() - 7 * 6 * 4 * 16, wide, [7, 6, 4], [384, 64, 16]).unwrap();
+        second.scale(0.0).unwrap();
+        second.add(whole.block([0, 0, 2], [7, 6, 2]).unwrap(), [0, 0, 2], control).unwrap();
+        first.merge(&second).unwrap();
+        assert_holds(&name, &first.finalize(control).unwrap(), tensor(member));
+    }
+}
+
+#[test]
+fn saving_what_was_loaded_gives_the_members_of_version_1_bit_for_bit() {
+    for name in names("") {
+        let old = fixture(&name);
+        let new = match name.starts_with("result") {
+            true => Factors::from_bytes(&old).unwrap().to_bytes(),
+            false => Sketch::from_bytes(&old).unwrap().to_bytes(),
+        };
+        assert!(unpack(&new.unwrap()) == unpack(&old), "{name}");
+    }
+}
