@@ -6,12 +6,12 @@
 #[cfg_attr(not(feature = "generic-blas"), path = "private.rs")]
 mod linked;
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::SeqCst};
 use std::time::Duration;
 
 pub(crate) use linked::serial_on_this_thread;
 
-use super::{C32, C64, Mat, Scalar, product};
+use super::{C32, C64, Mat, Operand, Scalar, probe_memory, product};
 use crate::context::{Context, available_cores, planned_cores};
 use crate::error::{Result, ensure};
 
@@ -30,10 +30,41 @@ pub struct BlasInfo {
 /// Describes the BLAS in use, or says why it is unfit.
 pub fn blas_info() -> Result<BlasInfo> {
     admit(1, &|| Ok(()))?;
-    let (name, kernel) = linked::describe();
+    let (name, kernel) = describe();
     let threads = linked::own_threads().unwrap_or_else(|| available_cores().min(capacity()));
     Ok(BlasInfo { name, kernel, threads })
 }
+
+/// OpenBLAS builds its description in a static buffer, which two threads at once would overrun.
+fn describe() -> (String, String) {
+    let _turn = Turn::take();
+    linked::describe()
+}
+
+/// The process in which a thread has the turn, or 0.
+static TURN: AtomicU32 = AtomicU32::new(0);
+
+/// A lock that the child of a `fork` finds open.
+struct Turn;
+
+impl Turn {
+    fn take() -> Self {
+        let process = std::process::id();
+        while TURN.swap(process, SeqCst) == process {
+            std::thread::sleep(Duration::from_micros(100));
+        }
+        Self
+    }
+}
+
+impl Drop for Turn {
+    fn drop(&mut self) {
+        TURN.store(0, SeqCst);
+    }
+}
+
+/// What a call needs for its first small allocations, which abort when they fail.
+const SPARE_BYTES: usize = 4 << 20;
 
 /// The process in the upper half, and the threads that it has admitted in the lower.
 static ADMITTED: AtomicU64 = AtomicU64::new(0);
@@ -62,16 +93,18 @@ fn capacity() -> usize {
     linked::most_callers().min(2 * planned_cores())
 }
 
-/// Admits up to `wanted` threads. While there is no room for one it waits, and asks `proceed` whether to go on.
+/// Admits up to `wanted` threads. While there is room for none it waits, as long as `proceed` agrees.
 pub(crate) fn admit(wanted: usize, proceed: &dyn Fn() -> Result<()>) -> Result<Permit> {
     let wanted = if linked::own_threads().is_some() { 1 } else { wanted };
     let process = u64::from(std::process::id());
+    probe_memory(SPARE_BYTES)?;
+    let mut places = capacity();
     for round in 1u64.. {
         let state = ADMITTED.load(SeqCst);
         let (owner, count) = (state >> 32, state as u32 as usize);
         // After `fork`, the threads that the parent had admitted do not exist.
         let others = if owner == process { count } else { 0 };
-        let threads = wanted.min(capacity().saturating_sub(others));
+        let threads = wanted.min(places.saturating_sub(others));
         if threads == 0 {
             std::thread::sleep(Duration::from_millis(1));
             if round % 50 == 0 {
@@ -85,9 +118,12 @@ pub(crate) fn admit(wanted: usize, proceed: &dyn Fn() -> Result<()>) -> Result<P
         if ADMITTED.compare_exchange(state, process << 32 | (others + threads) as u64, SeqCst, SeqCst).is_ok()
         {
             let permit = Permit { threads, process };
-            linked::reserve(others + threads)?;
-            verify()?;
-            return Ok(permit);
+            match linked::reserve(others + threads) {
+                Ok(()) => return verify().map(|()| permit),
+                Err(error) if others + threads == 1 => return Err(error),
+                // Memory is short, so make do with fewer threads, or wait for another call's place.
+                Err(_) => places = others + threads - 1,
+            }
         }
     }
     unreachable!("the loop has no end")
@@ -97,25 +133,38 @@ fn verify() -> Result<()> {
     if !VERIFIED.load(SeqCst) {
         linked::check_interface()?;
         let _serial = serial_on_this_thread();
-        check_gemm::<f32>().and(check_gemm::<f64>()).and(check_gemm::<C32>()).and(check_gemm::<C64>())?;
+        check_gemm::<f32>(multiply)?;
+        check_gemm::<f64>(multiply)?;
+        check_gemm::<C32>(multiply)?;
+        check_gemm::<C64>(multiply)?;
         VERIFIED.store(true, SeqCst);
     }
     Ok(())
 }
 
+type Multiply<T> = for<'a> fn(Operand<'a, T>, Operand<'a, T>) -> Result<Mat<T>>;
+
+fn multiply<'a, T: Scalar>(a: Operand<'a, T>, b: Operand<'a, T>) -> Result<Mat<T>> {
+    product(&Context::new(1), a, b)
+}
+
 /// Multiplies small integers, which is exact, in sizes on both sides of OpenBLAS's switch of kernels.
-fn check_gemm<T: Scalar>() -> Result<()> {
+///
+/// An operand that is transposed goes through code of its own.
+fn check_gemm<T: Scalar>(multiply: Multiply<T>) -> Result<()> {
     let entry =
         |i: usize, j: usize| T::new(((3 * i + 5 * j) % 7) as f64 - 3.0, ((i + 2 * j) % 3) as f64 - 1.0);
     for (m, n, k) in [(19, 11, 13), (131, 67, 123)] {
         let (a, b) = (Mat::from_fn(m, k, entry)?, Mat::from_fn(k, n, |i, j| entry(j + 1, i))?);
-        let c = product(&Context::new(1), &a, &b)?;
+        let (ah, bh, c) = (a.h().to_mat()?, b.h().to_mat()?, multiply((&a).into(), (&b).into())?);
         ensure!(
-            is_product(&a, &b, &c),
+            is_product(&a, &b, &c)
+                && multiply(ah.h(), (&b).into())?.data() == c.data()
+                && multiply((&a).into(), bh.h())?.data() == c.data(),
             Blas,
             "gemm of {} computes wrong results on this processor; set OPENBLAS_CORETYPE=Haswell before the \
              program starts, or build tsketch on a newer BLAS",
-            linked::describe().0
+            describe().0
         );
     }
     Ok(())
@@ -134,14 +183,29 @@ fn is_product<T: Scalar>(a: &Mat<T>, b: &Mat<T>, c: &Mat<T>) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::error::ErrorKind;
+    use crate::linalg::Form;
+
+    /// Spoils the last entry of the products that `hit` picks.
+    fn spoilt<'a>(a: Operand<'a, f64>, b: Operand<'a, f64>, hit: bool) -> Result<Mat<f64>> {
+        let mut c = multiply(a, b)?;
+        *c.data_mut().last_mut().unwrap() += f64::from(hit);
+        Ok(c)
+    }
 
     #[test]
-    fn one_wrong_entry_fails_the_check_of_gemm() {
-        let a = Mat::from_fn(4, 3, |i, j| (i + j) as f64).unwrap();
-        let b = Mat::diagonal(&[1.0; 3]).unwrap();
-        let mut c = a.view().to_mat().unwrap();
-        assert!(is_product(&a, &b, &c));
-        c.col_mut(2)[1] += 1.0;
-        assert!(!is_product(&a, &b, &c));
+    fn one_wrong_entry_from_any_kernel_of_gemm_is_an_error_with_the_remedy() {
+        let _permit = admit(1, &|| Ok(())).unwrap();
+        check_gemm(|a, b| spoilt(a, b, false)).unwrap();
+        let faulty: [Multiply<f64>; 4] = [
+            |a, b| spoilt(a, b, a.rows() < 100),
+            |a, b| spoilt(a, b, a.rows() > 100),
+            |a, b| spoilt(a, b, a.form != Form::Plain),
+            |a, b| spoilt(a, b, b.form != Form::Plain),
+        ];
+        for multiply in faulty {
+            let error = check_gemm(multiply).unwrap_err();
+            assert!(error.kind() == ErrorKind::Blas && error.to_string().contains("OPENBLAS_CORETYPE"));
+        }
     }
 }

@@ -1,10 +1,11 @@
 //! The private, static OpenBLAS. No one else sees this copy, so its settings are ours.
 
 use std::ffi::{CStr, c_char, c_int, c_void};
-use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::SeqCst};
 use std::sync::mpsc;
 use std::time::Duration;
 
+use super::Turn;
 use crate::error::{Result, ensure};
 use crate::linalg::probe_memory;
 
@@ -35,9 +36,45 @@ static START_NO_THREADS: extern "C" fn() = {
     start_no_threads
 };
 
+// `gotoblas_dynamic_init` exists only in a build with kernels for several processors; else this is null.
+#[cfg(target_os = "linux")]
+std::arch::global_asm!(
+    ".weak gotoblas_dynamic_init",
+    ".pushsection .data.rel.ro.tsketch_choose_kernels, \"aw\"",
+    ".balign 8",
+    ".globl tsketch_choose_kernels",
+    ".hidden tsketch_choose_kernels",
+    "tsketch_choose_kernels: .dc.a gotoblas_dynamic_init",
+    ".popsection",
+);
+
+/// Disarms OpenBLAS's destructor, which would unmap its buffers under threads that are still in a call when
+/// the host exits. It acts only once, so it is run now, when there is nothing to free.
+///
+/// lld puts this after OpenBLAS's constructor. GNU ld puts it before, where it has no effect.
+#[cfg(target_os = "linux")]
+#[used]
+#[unsafe(link_section = ".init_array.99999")]
+static OUTLAST_EXIT: extern "C" fn() = {
+    unsafe extern "C" {
+        static tsketch_choose_kernels: Option<unsafe extern "C" fn()>;
+        fn gotoblas_quit();
+    }
+    extern "C" fn outlast_exit() {
+        // SAFETY: no call runs before the loader is done, and the kernels that the destructor forgets
+        // are chosen again.
+        unsafe {
+            gotoblas_quit();
+            tsketch_choose_kernels.inspect(|choose| choose());
+        }
+    }
+    outlast_exit
+};
+
 /// How many of OpenBLAS's buffers are known to be mapped.
 static RESERVED: AtomicUsize = AtomicUsize::new(0);
 
+/// Only for the thread that has the [`Turn`].
 pub(super) fn describe() -> (String, String) {
     // SAFETY: both functions return a terminated string in static memory.
     let [config, kernel] =
@@ -53,9 +90,18 @@ pub(super) fn check_interface() -> Result<()> {
     Ok(())
 }
 
-/// Every threaded build has at least 50 buffers. A serial build hands them out without a lock.
+/// A threaded build has twice as many buffers as the threads that it was built for, and at least 50; half
+/// are left for `reserve`. A serial build hands out its buffers without a lock.
 pub(super) fn most_callers() -> usize {
-    if openblas_get_parallel() == 0 { 1 } else { 48 }
+    static MOST: AtomicUsize = AtomicUsize::new(0);
+    if MOST.load(SeqCst) == 0 {
+        let _turn = Turn::take();
+        // SAFETY: the string is terminated and static, and the turn keeps others from rewriting it.
+        let config = unsafe { CStr::from_ptr(openblas_get_config()) }.to_string_lossy();
+        let built_for = config.split(' ').find_map(|word| word.strip_prefix("MAX_THREADS=")?.parse().ok());
+        MOST.store(if openblas_get_parallel() == 0 { 1 } else { built_for.unwrap_or(0).max(25) }, SeqCst);
+    }
+    MOST.load(SeqCst)
 }
 
 pub(super) fn own_threads() -> Option<usize> {
@@ -72,53 +118,45 @@ pub(super) fn reserve(threads: usize) -> Result<()> {
     }
     // One thread at a time, so that the buffers held here cannot exhaust OpenBLAS's table.
     let _turn = Turn::take();
-    let mut buffers = Vec::with_capacity(threads);
-    let outcome = (0..threads).try_for_each(|_| {
-        probe_memory(BUFFER_BYTES)?;
-        // SAFETY: this is the call with which each BLAS routine takes its buffer.
-        buffers.push(unsafe { blas_memory_alloc(0) });
-        Ok(())
-    });
-    RESERVED.fetch_max(buffers.len(), SeqCst);
-    // SAFETY: each buffer came from `blas_memory_alloc` and is returned once.
-    buffers
-        .into_iter()
-        .filter(|buffer| !buffer.is_null())
-        .for_each(|buffer| unsafe { blas_memory_free(buffer) });
-    outcome
-}
-
-static TURN_TAKEN: AtomicUsize = AtomicUsize::new(0);
-
-struct Turn;
-
-impl Turn {
-    fn take() -> Self {
-        while TURN_TAKEN.swap(1, SeqCst) == 1 {
-            std::thread::sleep(Duration::from_micros(100));
-        }
-        Self
+    if RESERVED.load(SeqCst) >= threads {
+        return Ok(());
     }
-}
-
-impl Drop for Turn {
-    fn drop(&mut self) {
-        TURN_TAKEN.store(0, SeqCst);
+    // OpenBLAS maps a buffer only while all that it has are held. The calls that are running then need new
+    // ones too, but they are no more than the buffers so far.
+    probe_memory(threads * BUFFER_BYTES)?;
+    // SAFETY: this is the call with which each BLAS routine takes its buffer.
+    let buffers: Vec<_> = (0..threads).map(|_| unsafe { blas_memory_alloc(0) }).collect();
+    for buffer in buffers.into_iter().filter(|buffer| !buffer.is_null()) {
+        // SAFETY: each buffer came from `blas_memory_alloc` and is returned once.
+        unsafe { blas_memory_free(buffer) };
     }
+    RESERVED.store(threads, SeqCst);
+    Ok(())
 }
 
 /// The process was forked while other threads were inside OpenBLAS, perhaps holding its lock.
 pub(super) fn recover_after_fork() -> Result<()> {
+    static SOUND_IN: AtomicU32 = AtomicU32::new(0);
+    let (_turn, process) = (Turn::take(), std::process::id());
+    if SOUND_IN.load(SeqCst) == process {
+        return Ok(());
+    }
+    // The buffers that those threads held stay taken.
     RESERVED.store(0, SeqCst);
-    TURN_TAKEN.store(0, SeqCst);
+    probe_memory(2 * BUFFER_BYTES)?;
     let (sender, receiver) = mpsc::channel();
-    let probe = std::thread::Builder::new().spawn(move || sender.send(reserve(1)))?;
-    let outcome = receiver.recv_timeout(Duration::from_secs(2));
+    let try_lock = move || {
+        // SAFETY: the buffer is taken and returned as each BLAS routine does it.
+        unsafe { blas_memory_free(blas_memory_alloc(0)) };
+        sender.send(())
+    };
+    let probe = std::thread::Builder::new().stack_size(1 << 20).spawn(try_lock)?;
     ensure!(
-        outcome.is_ok(),
+        receiver.recv_timeout(Duration::from_secs(2)).is_ok(),
         Blas,
         "this process was forked while another thread held OpenBLAS's lock; fork while no tsketch call runs"
     );
     let _ = probe.join();
-    outcome.unwrap_or(Ok(()))
+    SOUND_IN.store(process, SeqCst);
+    Ok(())
 }

@@ -1,0 +1,60 @@
+//! Calls in the child of a `fork`.
+
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::thread;
+
+use tsketch::*;
+
+use crate::calls::*;
+use crate::host::*;
+
+#[test]
+fn every_call_works_in_the_child_and_the_grandchild_of_a_process_that_has_used_threads() {
+    alone(|| {
+        let wave = Wave::new(THREADED);
+        wave.check(Route::AUTO);
+        let child = || {
+            Route::all().into_iter().for_each(|route| wave.check(route));
+            forked(|| wave.round_trip(Route::AUTO, Options::with_rank(RANK)).is_ok()).unwrap()
+        };
+        assert_eq!(forked(child), Ok(true));
+        wave.check(Route::AUTO);
+    });
+}
+
+/// A thread that holds OpenBLAS's lock at the fork takes it along, and the child can only say so.
+#[cfg(not(feature = "generic-blas"))]
+#[test]
+fn a_fork_amid_the_calls_of_other_threads_gives_a_right_result_or_says_why_not() {
+    const FORKS: usize = 24;
+    alone(|| {
+        let (wave, stop) = (Wave::new([90, 80, 4]), AtomicBool::new(false));
+        wave.check(Route::AUTO);
+        let child = || match wave.round_trip(Route::Method(Method::TwoSided), Options::with_rank(RANK)) {
+            Ok(found) => {
+                wave.assert_equals(&found);
+                true
+            }
+            Err(error) => {
+                assert!(error.kind() == ErrorKind::Blas && error.to_string().contains("forked"), "{error}");
+                false
+            }
+        };
+        let answers: Vec<_> = thread::scope(|scope| {
+            // Together they take every place in BLAS, which the child must not wait for.
+            for route in Route::all().into_iter().cycle().take(12) {
+                let (wave, stop) = (&wave, &stop);
+                scope.spawn(move || {
+                    while !stop.load(SeqCst) {
+                        wave.check(route);
+                    }
+                });
+            }
+            let answers = (0..FORKS).map(|_| forked(child)).collect();
+            stop.store(true, SeqCst);
+            answers
+        });
+        assert!(answers.iter().all(|answer| answer.is_ok()), "{answers:?}");
+        assert!(answers.iter().filter(|&&answer| answer == Ok(true)).count() > FORKS / 2, "{answers:?}");
+    });
+}
