@@ -70,7 +70,12 @@ impl Context {
         if self.threads <= 1 {
             return a().and_then(|()| b());
         }
-        let (a, b) = rayon_core::join(a, b);
+        // Without this, a failure would still walk through every tile that remains.
+        let failed = AtomicBool::new(false);
+        let (a, b) = rayon_core::join(
+            || a().inspect_err(|_| failed.store(true, Relaxed)),
+            || if failed.load(Relaxed) { Ok(()) } else { b() },
+        );
         a.and(b)
     }
 

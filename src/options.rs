@@ -7,6 +7,9 @@ use crate::runtime::Control;
 use crate::tensor::DType;
 use crate::transform::{Domain, Transform};
 
+/// A call without a progress callback cannot be stopped, so a slip of the finger must not make it endless.
+const MOST_ITERATIONS: usize = 1000;
+
 named_enum! {
     /// How the approximation is found.
     #[non_exhaustive]
@@ -110,11 +113,18 @@ impl<'a> Options<'a> {
         let core_size = self.core_size.unwrap_or(width.saturating_mul(2).saturating_add(1));
         let least = if width > goal.rank() { "the rank plus oversample" } else { "the rank" };
         ensure!(core_size >= width, Value, "core_size is {core_size}, but must be at least {least}, {width}");
-        let limit = i32::MAX / 2;
+        // A core sketch far wider than the slice gains nothing, and its square would exhaust the memory.
+        let limit = m.max(n).saturating_mul(4).clamp(1024, i32::MAX as usize / 2);
         ensure!(
-            self.core_size.is_none_or(|size| size <= limit as usize),
+            self.core_size.is_none_or(|size| size <= limit),
             Value,
-            "core_size is {core_size}, but the limit is {limit}"
+            "core_size is {core_size}, but the limit for slices of {m} x {n} is {limit}"
+        );
+        let iterations = self.power_iters.unwrap_or(0);
+        ensure!(
+            iterations <= MOST_ITERATIONS,
+            Value,
+            "power_iters is {iterations}, but the limit is {MOST_ITERATIONS}"
         );
         Ok(Settings {
             goal,

@@ -6,6 +6,7 @@
 
 pub(crate) mod backend;
 mod buffer;
+mod cholesky;
 mod inverse;
 mod matrix;
 mod product;

@@ -1,8 +1,9 @@
 //! Thin QR factorisations: by Cholesky where the conditioning allows, by Householder where it does not.
 
+use super::cholesky::cholesky;
 use super::product::gram;
 use super::routines::{int, with_workspace};
-use super::triangular::{cholesky, invert_upper, multiply_upper, solve_upper};
+use super::triangular::{multiply_upper, solve_upper};
 use super::{Mat, Scalar, energy};
 use crate::context::Context;
 use crate::error::{Result, ensure};
@@ -62,7 +63,7 @@ fn factorize<T: Scalar>(
         return Ok(());
     }
     for _ in 0..ROUNDS {
-        let Some((r, amplification)) = cholesky_round(cx, y)? else { break };
+        let Some((r, amplification)) = cholesky_round(cx, y, need)? else { break };
         removed(r)?;
         if need.allows::<T>(amplification) {
             return Ok(());
@@ -75,41 +76,39 @@ fn factorize<T: Scalar>(
 ///
 /// If the Gram matrix is singular to rounding it is shifted (Fukaya et al., 2020), which improves `y` for
 /// the next round. `None` leaves `y` as it was.
-fn cholesky_round<T: Scalar>(cx: &Context, y: &mut Mat<T>) -> Result<Option<(Mat<T>, f64)>> {
+fn cholesky_round<T: Scalar>(
+    cx: &Context,
+    y: &mut Mat<T>,
+    need: Orthogonality,
+) -> Result<Option<(Mat<T>, f64)>> {
     /// Up to this amplification, multiplying by the inverse is as accurate as substitution, and faster.
     const BENIGN: f64 = 4096.0;
     let n = y.cols();
-    let g = gram(cx, y.view())?;
+    let mut g = gram(cx, y.view())?;
     let norms: Vec<f64> = (0..n).map(|j| g.col(j)[j].re().sqrt()).collect();
     if !norms.iter().all(|&norm| norm.is_finite() && norm > T::TINY / T::EPSILON.sqrt()) {
         return Ok(None);
     }
 
-    let (r, shifted) = match cholesky(g.view().to_mat()?)? {
-        Some(r) => (r, false),
-        None => {
-            let mut g = g;
-            let shift = 1.0 + 4.0 * (n as f64 + 4.0) * T::EPSILON;
-            (0..n).for_each(|j| g.col_mut(j)[j] = T::real(norms[j] * norms[j] * shift));
-            let Some(r) = cholesky(g)? else { return Ok(None) };
-            (r, true)
-        }
-    };
-    if !shifted {
-        let inverse = invert_upper(cx, r.view())?;
-        let amplification = amplification(&inverse, &norms);
-        if amplification <= BENIGN {
-            multiply_upper(cx, y.view_mut(), (&inverse).into())?;
-            return Ok(Some((r, amplification)));
-        }
-        if !amplification.is_finite() {
-            return Ok(None);
-        }
-        solve_upper(cx, y.view_mut(), r.view())?;
-        return Ok(Some((r, amplification)));
+    let mut factors = cholesky(cx, g.view())?;
+    let shifted = factors.is_none();
+    if shifted {
+        let shift = 1.0 + 4.0 * (n as f64 + 4.0) * T::EPSILON;
+        (0..n).for_each(|j| g.col_mut(j)[j] = T::real(norms[j] * norms[j] * shift));
+        factors = cholesky(cx, g.view())?;
     }
-    solve_upper(cx, y.view_mut(), r.view())?;
-    Ok(Some((r, f64::INFINITY)))
+    let Some([r, inverse]) = factors else { return Ok(None) };
+    let amplification = amplification(&inverse, &norms);
+    if !amplification.is_finite() {
+        return Ok(None);
+    }
+    // A basis that is only multiplied again can bear the larger rounding errors of its weak columns.
+    if amplification <= BENIGN || need != Orthogonality::Full {
+        multiply_upper(cx, y.view_mut(), (&inverse).into())?;
+    } else {
+        solve_upper(cx, y.view_mut(), r.view())?;
+    }
+    Ok(Some((r, if shifted { f64::INFINITY } else { amplification })))
 }
 
 /// The largest squared column norm that R^-1 would have if the columns of `y` had unit length.

@@ -6,16 +6,6 @@ use super::{Mat, MatMut, MatRef, Operand, Scalar, gemm};
 use crate::context::Context;
 use crate::error::Result;
 
-/// The R with `R^H R = g`, from the upper triangle of `g`; `None` unless `g` is positive definite.
-pub(super) fn cholesky<T: Scalar>(mut g: Mat<T>) -> Result<Option<Mat<T>>> {
-    let n = g.cols();
-    assert!(n > 0 && g.rows() == n);
-    // SAFETY: `g` is `n x n`.
-    let info = unsafe { T::potrf(int(n)?, g.data_mut()) };
-    (0..n).for_each(|j| g.col_mut(j)[j + 1..].fill(T::ZERO));
-    Ok((info == 0).then_some(g))
-}
-
 /// The inverse of `r`. Where it has none, the result holds a value that is not finite.
 pub(super) fn invert_upper<T: Scalar>(cx: &Context, r: MatRef<'_, T>) -> Result<Mat<T>> {
     /// trtri hardly uses gemm, so larger matrices are inverted by halves.

@@ -65,13 +65,22 @@ impl Map {
             Value,
             "a sketch size of {width} is beyond {limit}, the limit of a 32-bit BLAS"
         );
-        let structured = match operator {
-            _ if width == 0 => return Ok(Self::empty(rows)),
-            Operator::Gaussian => return Ok(Self::from_mat(random.gaussian::<T>(cx, rows, width)?)),
-            Operator::Srht => Structured::hadamard(random, rows, width)?,
-            Operator::Count => Structured::sparse(random, rows, width, 1)?,
-            Operator::SparseSign => Structured::sparse(random, rows, width, SPARSE_SIGN_ENTRIES)?,
-        };
+        match operator {
+            _ if width == 0 => Ok(Self::empty(rows)),
+            Operator::Gaussian => Ok(Self::from_mat(random.gaussian::<T>(cx, rows, width)?)),
+            Operator::Srht => Self::structured::<T>(Structured::hadamard(random, rows, width)?),
+            Operator::Count => Self::sparse::<T>(random, rows, width, 1),
+            Operator::SparseSign => Self::sparse::<T>(random, rows, width, SPARSE_SIGN_ENTRIES),
+        }
+    }
+
+    /// Has `entries` random signs in each row.
+    pub fn sparse<T: Scalar>(random: Random, rows: usize, width: usize, entries: usize) -> Result<Self> {
+        Self::structured::<T>(Structured::sparse(random, rows, width, entries)?)
+    }
+
+    fn structured<T: Scalar>(structured: Structured) -> Result<Self> {
+        let rows = structured.rows;
         let part = if structured.pays() {
             Part::Structured(structured)
         } else {

@@ -131,18 +131,20 @@ fn plain<T: Scalar>(
     rows: usize,
     core: bool,
 ) -> Result<Map> {
+    /// With one entry in a row, two leading coordinates that collide lose one of their directions for good.
+    const COUNT_ENTRIES: usize = 4;
+    let random = Random::new(settings.seed, purpose);
     let operator = match settings.operator {
         operator if !settings.safeguard => operator,
+        _ if core && width == rows => return identity::<T>(rows),
         // A structured matrix that is nearly square, or tiny, is often singular.
         _ if 2 * width > rows || rows < 64 => Operator::Gaussian,
         // Coordinates that collide in a CountSketch or an SRHT make the core's least squares ill-conditioned.
         Operator::Count | Operator::Srht if core => Operator::SparseSign,
+        Operator::Count => return Map::sparse::<T>(random, rows, width, COUNT_ENTRIES),
         operator => operator,
     };
-    if settings.safeguard && core && width == rows {
-        return identity::<T>(rows);
-    }
-    Map::draw::<T>(cx, operator, Random::new(settings.seed, purpose), rows, width)
+    Map::draw::<T>(cx, operator, random, rows, width)
 }
 
 fn identity<T: Scalar>(order: usize) -> Result<Map> {

@@ -38,6 +38,9 @@ const fn source_is_complex<E: super::Element>() -> bool {
 
 /// `target = scale * source`, for a floating-point `source`. A real `target` takes the real part.
 pub(crate) fn write(source: Tensor<'_>, scale: f64, target: TensorMut<'_>) {
+    if scale == 1.0 && source.dtype() == target.dtype() {
+        return with_scalar!(source.dtype(), T => convert(source, target, |value: T| value));
+    }
     with_scalar!(source.dtype(), T => with_element!(target.dtype(), E => {
         convert(source, target, move |value: T| E::from_parts(value.re() * scale, value.im() * scale))
     }))

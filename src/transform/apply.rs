@@ -1,19 +1,16 @@
 //! Applies L or its inverse to every tube, tile by tile.
 
-use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
 
-use super::fast::Fast;
+use super::kernel::Kernel;
 use super::{Domain, Spectrum};
 use crate::context::Context;
 use crate::error::Result;
-use crate::linalg::{C64, Mat, MatMut, MatRef, Scalar, energy, gemm};
+use crate::linalg::{Scalar, energy};
 use crate::tensor::{
     Array, DType, Region, Scratch, Tensor, TensorMut, for_tiles, read, with_safe_scale, with_scalar, write,
 };
 
-/// Up to this length a product with the matrix is faster than a fast transform of each tube.
-const SHORT_TUBE: usize = 320;
 /// The elements of a tile, which fits the second-level cache with its transform.
 const TILE: usize = 1 << 15;
 
@@ -117,30 +114,25 @@ impl Domain {
         }
         let (inputs, outputs) =
             (route.sources.iter().map(|source| source.shape()[2]).sum(), route.outputs.len());
-        let fast =
-            self.explicit().is_none() && (self.p() > SHORT_TUBE || self.p() > 32 * m * n) && outputs > 8;
-        let kernel = if fast {
-            Kernel::Fast(Fast::plan(self, route.inverse))
-        } else {
-            Kernel::Matrix(self.transposed::<T>(route, inputs)?)
-        };
+        let kernel = Kernel::<T>::new(self, route.inverse, m * n, inputs, route.outputs.clone())?;
         let scratch = Scratch::default();
 
         let leaf = |region: Region, targets: Vec<TensorMut<'_>>| {
             let tubes = region.tubes();
-            scratch.lend(tubes * (inputs + outputs), |space: &mut [T]| {
+            scratch.lend(tubes * (inputs + outputs + 1), |space: &mut [T]| {
                 let (before, after) = space.split_at_mut(tubes * inputs);
                 let mut done = 0;
                 for source in route.sources.iter().map(|&source| region.of(source)) {
-                    read(source, route.scale_in, TensorMut::of_scalars(&mut before[done..], source.shape()));
+                    let tile = match kernel {
+                        Kernel::Fourier(_) => {
+                            TensorMut::of_scalars::<T::Real>(bytemuck::cast_slice_mut(before), source.shape())
+                        }
+                        _ => TensorMut::of_scalars(&mut before[done..], source.shape()),
+                    };
+                    read(source, route.scale_in, tile);
                     done += source.count();
                 }
-                let (input, output) =
-                    (MatRef::new(before, tubes, inputs), MatMut::new(after, tubes, outputs));
-                match &kernel {
-                    Kernel::Matrix(matrix) => gemm(cx, 1.0, input, matrix, 0.0, output)?,
-                    Kernel::Fast(fast) => fast.apply(cx, input, route.outputs.start, output)?,
-                }
+                kernel.apply(cx, tubes, before, route.outputs.start, after)?;
                 if route.inverse && self.is_halved() && targets[0].dtype().is_complex() {
                     after.iter_mut().for_each(|value| *value = T::real(value.re()));
                 }
@@ -159,25 +151,7 @@ impl Domain {
             a
         };
         // gemm packs L anew for each tile, so a tile needs many tubes however long they are.
-        let elements = TILE.max(self.p() * if fast { 16 } else { 512 });
+        let elements = TILE.max(self.p() * if matches!(kernel, Kernel::Fast(_)) { 16 } else { 512 });
         for_tiles(cx, [m, n, self.p()], elements, targets, &leaf, sum)
     }
-
-    /// The rows of L or its inverse that `route` asks for, as columns.
-    fn transposed<T: Scalar>(&self, route: &Route<'_>, inputs: usize) -> Result<Mat<T>> {
-        let p = self.p();
-        // Turning by quarters is exact, so the roots on the axes are too.
-        let root = |k: usize| {
-            C64::from_polar(1.0, FRAC_PI_2 * (k % p) as f64 / p as f64) * C64::i().powu((k / p) as u32)
-        };
-        let roots = Mat::from_fn(if self.explicit().is_some() { 0 } else { 4 * p }, 1, |k, _| root(k))?;
-        Mat::from_fn(inputs, route.outputs.len(), |from, to| {
-            self.entry(route.inverse, route.outputs.start + to, from, roots.data()).cast()
-        })
-    }
-}
-
-enum Kernel<T> {
-    Matrix(Mat<T>),
-    Fast(Fast),
 }

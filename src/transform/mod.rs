@@ -3,6 +3,7 @@
 mod apply;
 mod domain;
 mod fast;
+mod kernel;
 mod principal;
 mod spectrum;
 

@@ -171,7 +171,7 @@ impl Iteration {
                 return Ok(Step::Promote);
             }
             self.measuring = true;
-            self.slices.iter_mut().for_each(Subspace::distrust);
+            cx.for_each(&mut self.slices, |_, slice| slice.distrust(cx))?;
             return Ok(Step::Continue);
         }
         let rounding = (8.0 * self.source.epsilon()).powi(2) * energy;

@@ -147,8 +147,15 @@ impl Subspace {
     }
 
     /// Asks for the residual to be measured, since the difference of norms no longer resolves it.
-    pub(super) fn distrust(&mut self) {
+    pub(super) fn distrust(&mut self, cx: &Context) -> Result<()> {
         (self.unmeasured, self.before) = (true, None);
+        // What a rough basis lacks of being orthonormal would count as residual.
+        with_scalar!(self.dtype(), T => {
+            let mut basis = self.basis.take().into_mat::<T>();
+            let r = qr(cx, &mut basis)?;
+            self.basis = Array::from_mat(basis);
+            solve_upper(cx, self.image.slice_mut(0), r.view())
+        })
     }
 
     pub fn measured(&mut self, residual: f64) {
