@@ -4,6 +4,9 @@ Start with `approximate`. `Sketch`, `Passes` and `tsketch.dask` take tensors tha
 `product`, `svd` and their kin are the algebra of the *L-product.
 """
 
+from importlib import import_module
+from types import ModuleType
+
 from ._abi import Cancelled
 from ._about import VERSION, BlasInfo, blas_info
 from ._accumulator import check_signatures
@@ -59,3 +62,10 @@ __all__ = [
     "tubal_rank",
     "u_matrix",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # Dask is optional and slow to import, so `tsketch.dask` is loaded when it is first used.
+    if name == "dask":
+        return import_module(".dask", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

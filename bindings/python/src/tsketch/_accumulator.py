@@ -70,7 +70,7 @@ class Accumulator(ABC):
             call(self._function("add"), inputs, self._control)
 
     def state(self) -> Array:
-        """A copy of all that depends on the data, as one flat array. Equal signatures let states be summed."""
+        """A copy of all that depends on the data, as one flat array to sum over processes."""
         with self._lock:
             return self._state_view().copy()
 

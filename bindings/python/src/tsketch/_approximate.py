@@ -2,12 +2,16 @@
 
 from typing import Any
 
+import numpy as np
+
 from ._abi import FactorsHandle, lib
 from ._arrays import as_array, describe
+from ._driver import BLOCK_BYTES, approximate_blocks
 from ._factors import Factors
 from ._options import NameOrMatrix, Settings, call
 from ._progress import Progress
-from ._scalars import whole
+from ._scalars import count, whole
+from ._stored import Stored, is_stored
 
 
 def approximate(
@@ -26,13 +30,15 @@ def approximate(
     seed: int | None = None,
     threads: int | None = None,
     progress: Progress = None,
+    block_bytes: int | None = None,
 ) -> Factors:
     """A ~ Q * C * P^H: approximates an m x n x p tensor by one of low tubal rank.
 
     None is always the default, and an option that the method does not take is an error.
 
     Args:
-        a: An array of two or three dimensions, of any numeric type and layout.
+        a: An array of two or three dimensions, of any numeric type and layout. A large
+            `numpy.memmap`, h5py dataset or Zarr array is read in blocks, by "auto" or "two-sided".
         rank: The tubal rank. One above min(m, n) is lowered to that.
         tol: The relative error to meet, in place of `rank`. Each slice then has a rank of its own.
         method: "auto" (the default), "two-sided" (the paper's), "t-svd" (exact), "rt-svd" or "t-sketch".
@@ -47,6 +53,8 @@ def approximate(
         threads: The most threads to use; by default the cores that the process may use.
         progress: True for a bar on stderr, or a function of the fraction done. It stops the call by raising
             an exception, or by returning False, which raises `Cancelled`.
+        block_bytes: How much of a stored tensor to read at a time; 64 MiB by default. If it is given, a
+            NumPy array is read in blocks too.
     """
     settings = {
         "rank": rank,
@@ -62,6 +70,17 @@ def approximate(
         "seed": seed,
         "threads": threads,
     }
+    if block_bytes is not None and count("block_bytes", block_bytes) == 0:
+        raise ValueError("block_bytes is 0, but must be at least 1")
+    if type(a) is np.ndarray and block_bytes is None:
+        return _in_memory(a, settings, progress)
+    if type(a).__module__.startswith("dask."):
+        raise TypeError("a is a Dask collection; give it to tsketch.dask.approximate")
+    if is_stored(a) or (isinstance(a, np.ndarray) and block_bytes):
+        source = Stored(a, int(block_bytes or BLOCK_BYTES))
+        if not source.is_small:
+            return approximate_blocks(source, settings, progress)
+        a = source.whole()
     return _in_memory(a, settings, progress)
 
 

@@ -15,13 +15,16 @@ from ._scalars import real, text, whole, wrong_type
 NameOrMatrix = str | ArrayLike | None
 Settings = Mapping[str, Any]
 
+_WORDS = ("method", "operator", "transform", "pilot")
+NAMES = ("rank", "tol", *_WORDS, "safeguard", "core_size", "oversample", "power_iters", "seed", "threads")
+
 
 def _encode(name: str, value: object) -> bytes | Tensor:
     if name in ("transform", "pilot") and not isinstance(value, str):
         if np.isscalar(value):
             raise wrong_type(name, value, "a name or a matrix")
         return describe(as_array(name, value))
-    if name in ("method", "operator", "transform", "pilot"):
+    if name in _WORDS:
         return text(name, value)
     if name == "tol":
         return repr(real(name, value)).encode()

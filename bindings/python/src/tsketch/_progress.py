@@ -63,7 +63,7 @@ def needs_callback(progress: Progress, elements: int) -> bool:
     return elements > _BRIEF and threading.current_thread() is threading.main_thread()
 
 
-def _listen(report: Report, failure: list[BaseException | None]) -> Generator[int, float | None, None]:
+def _listen(report: Report, failure: list[BaseException]) -> Generator[int, float | None, None]:
     # A pending signal raises on entry to a function, before any `try`, and ctypes would print and drop
     # the exception. A generator is resumed inside its `try`.
     try:
@@ -71,22 +71,23 @@ def _listen(report: Report, failure: list[BaseException | None]) -> Generator[in
         while fraction is not None:
             report(fraction)
             fraction = yield 0
-    except GeneratorExit:
-        return
     except BaseException as error:
-        failure[0] = error
+        # Unlike a call of `append`, this gives a second signal no chance to raise.
+        failure += [error]
     yield 1
 
 
 def watch(progress: Progress, call: Callable[[object], int]) -> int:
     """Runs `call` with a C callback. What is raised in that cancels the call, and is raised again here."""
-    failure: list[BaseException | None] = [None]
+    failure: list[BaseException] = []
     with reporting(progress) as report:
         listener = _listen(report, failure)
-        status = next(listener) or call(ProgressFunction(listener.send))
-        if failure[0] is None:
-            next(listener)
-    if failure[0] is not None:
+        try:
+            status = next(listener) or call(ProgressFunction(listener.send))
+        finally:
+            # Run to its end, the generator need not tell being closed from a failure.
+            list(listener)
+    if failure:
         # Taking it out of the list breaks a cycle that would keep the caller's arrays alive.
-        raise failure.pop()  # type: ignore[misc]
+        raise failure.pop()
     return status

@@ -1,0 +1,98 @@
+"""Runs a method over a tensor that is read in blocks, with the meaning that the options have in memory."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Protocol
+
+import numpy as np
+
+from ._arrays import Array, DType, Shape
+from ._factors import Factors
+from ._options import Settings, call
+from ._passes import Passes
+from ._progress import Progress, Report, reporting
+from ._sketch import Sketch
+
+BLOCK_BYTES = 1 << 26
+
+# The share of a one-pass call that goes into reading, and the share of what is left that a pass stands for.
+_ONE_PASS = 0.9
+_EACH_PASS = 0.4
+
+
+class Source(Protocol):
+    shape: Shape
+    dtype: DType
+
+    def first_slice(self) -> Array: ...
+
+    def mean_slice(self, report: Report) -> Array: ...
+
+    def feed(self, target: Sketch | Passes, report: Report) -> None:
+        """Adds the whole tensor to a target whose state is zero."""
+
+
+def mean_dtype(dtype: DType) -> DType:
+    return np.promote_types(dtype, np.float64)
+
+
+def _name(value: str) -> str:
+    return value.lower().replace("_", "-")
+
+
+def _part(report: Report, start: float, end: float) -> Report:
+    return lambda fraction: report(min(end, start + (end - start) * fraction))
+
+
+def _maker(source: Source, settings: Settings) -> tuple[Callable[..., Sketch | Passes], str]:
+    """What takes the blocks, given its pilot; and the default pilot."""
+    given: dict[str, Any] = {name: value for name, value in settings.items() if value is not None}
+    method = _name(given.pop("method", "auto"))
+    if method not in ("auto", "two-sided"):
+        raise ValueError(
+            f"method is {method}, but a tensor that is read in blocks takes auto or two-sided; "
+            "for the others, load it with numpy.asarray"
+        )
+    foreign = ("safeguard", "core_size") if method == "auto" else ("tol",)
+    if name := next((name for name in foreign if name in given), None):
+        raise ValueError(f"{name} is not an option of method {method}")
+    if method == "auto":
+        # Left to itself, auto gains more from a product than from the pass that the mean would cost.
+        pilot = "mean" if "power_iters" in given else "none"
+        return partial(Passes, source.shape, dtype=source.dtype, **given), pilot
+    if iterations := given.pop("power_iters", 0):
+        raise ValueError(
+            f"power_iters is {iterations}, but two-sided reads blocks once, so it must be 0; "
+            "auto makes more passes"
+        )
+    return partial(Sketch, source.shape, given.pop("rank", None), dtype=source.dtype, **given), "first"
+
+
+def approximate_blocks(source: Source, settings: Settings, progress: Progress) -> Factors:
+    # Setting the options for a call that does nothing finds the misspelt ones.
+    call(lambda options: 0, (), settings)
+    make, default = _maker(source, settings)
+    pilot = default if settings["pilot"] is None else settings["pilot"]
+    with reporting(progress) as report:
+        report(0.0)
+        done = 0.0
+        if isinstance(pilot, str) and _name(pilot) in ("first", "mean"):
+            # Bad options are refused before anything is read.
+            make(pilot="none")
+            if _name(pilot) == "first":
+                pilot = source.first_slice()
+            else:
+                done = _EACH_PASS / 2
+                pilot = source.mean_slice(_part(report, 0.0, done))
+        target = make(pilot=pilot)
+        del pilot
+        if isinstance(target, Sketch):
+            source.feed(target, _part(report, done, _ONE_PASS))
+            return target.finalize(progress=_part(report, _ONE_PASS, 1.0))
+        while not target.done:
+            start, done = done, done + (1 - done) * _EACH_PASS
+            source.feed(target, _part(report, start, done))
+            target.advance()
+        factors = target.finish()
+        report(1.0)
+    return factors

@@ -1,0 +1,119 @@
+"""Approximates Dask arrays. Each task adds a few chunks to a state, and the states are summed in a tree."""
+
+from collections.abc import Iterator
+from itertools import accumulate, product
+from math import isnan, prod
+from typing import Any
+
+import numpy as np
+
+try:
+    import dask.array as da
+    from dask.base import get_scheduler
+    from dask.delayed import delayed
+except ImportError as error:
+    raise ImportError("tsketch.dask needs Dask: install tsketch[dask]") from error
+
+from ._arrays import Array, as_array, readable, tensor_shape
+from ._driver import BLOCK_BYTES, approximate_blocks, mean_dtype
+from ._factors import Factors
+from ._options import NAMES
+from ._passes import Passes
+from ._progress import Progress, Report
+from ._scalars import wrong_type
+from ._sketch import Sketch
+
+__all__ = ["approximate"]
+
+_FAN_IN = 4
+# Rechunking leaves at least about this many blocks, unless there were fewer.
+_SPREAD = 16
+
+
+def _add_blocks(
+    kind: type[Sketch | Passes], message: bytes, threads: int, offsets: list[list[int]], *blocks: Array
+) -> Array:
+    part = kind.from_bytes(message, threads)
+    for block, offset in zip(blocks, offsets, strict=True):
+        part.add(block, offset)
+    return part.state()
+
+
+def _sum_states(first: Array, *others: Array) -> Array:
+    # Dask may use an input again, so it must not change.
+    total = first.copy()
+    for other in others:
+        total += other
+    return total
+
+
+def _groups(array: Any, least_bytes: int) -> Iterator[tuple[list[list[int]], list[Any]]]:
+    """The offsets and the chunks for each task."""
+    spans = [list(zip(accumulate(sizes, initial=0), sizes, strict=False)) for sizes in array.chunks]
+    offsets, blocks, size = [], [], 0
+    for box, block in zip(product(*spans), array.to_delayed().flat, strict=True):
+        offsets.append([start for start, _ in box])
+        blocks.append(block)
+        size += prod(extent for _, extent in box) * array.itemsize
+        if size >= least_bytes:
+            yield offsets, blocks
+            offsets, blocks, size = [], [], 0
+    if blocks:
+        yield offsets, blocks
+
+
+class _Chunked:
+    """A source of blocks that are added where they lie."""
+
+    def __init__(self, array: Any, threads: int) -> None:
+        if not isinstance(array, da.Array):
+            raise wrong_type("array", array, "a Dask array")
+        self.shape, self.dtype = tensor_shape("array", array.shape), readable("array", array.dtype)
+        if any(map(isnan, self.shape)):
+            raise ValueError("array has chunks of unknown size; call its compute_chunk_sizes() first")
+        self._array, self._threads = array if array.ndim == 3 else array[:, :, None], threads
+
+    def first_slice(self) -> Array:
+        return as_array("array", self._array[:, :, :1].compute())
+
+    def mean_slice(self, report: Report) -> Array:
+        return as_array("array", self._array.mean(axis=2, dtype=mean_dtype(self.dtype)).compute())
+
+    def _in_whole_tubes(self) -> Any:
+        array = self._array
+        if len(array.chunks[2]) == 1:
+            return array
+        limit = max(prod(array.chunksize) * array.itemsize, min(BLOCK_BYTES, array.nbytes // _SPREAD))
+        return array.rechunk(("auto", "auto", -1), block_size_limit=limit)
+
+    def _share(self, message: bytes) -> Any:
+        """A cluster gets the message once, and not as a part of the graph."""
+        client = getattr(get_scheduler(collections=[self._array]), "__self__", None)
+        return client.scatter(message, hash=False) if client else delayed(message, traverse=False)
+
+    def feed(self, target: Sketch | Passes, report: Report) -> None:
+        array = self._in_whole_tubes() if isinstance(target, Passes) else self._array
+        message = self._share(target.to_bytes())
+        # Every task makes a whole state, which a small chunk alone would not pay for.
+        least_bytes = min(BLOCK_BYTES, 2 * target.state().nbytes)
+        states = [
+            delayed(_add_blocks)(type(target), message, self._threads, offsets, *blocks)
+            for offsets, blocks in _groups(array, least_bytes)
+        ]
+        while len(states) > 1:
+            states = [delayed(_sum_states)(*states[i : i + _FAN_IN]) for i in range(0, len(states), _FAN_IN)]
+        target.set_state(np.asarray(states[0].compute()))
+        report(1.0)
+
+
+def approximate(array: Any, rank: int | None = None, *, progress: Progress = None, **options: Any) -> Factors:
+    """`tsketch.approximate` for a Dask array of any chunking, on the current scheduler.
+
+    The options are the same. "auto", the default, computes the array once for each pass, in chunks of whole
+    tubes. "two-sided" computes it once, besides its pilot. `threads` counts for each task, and is 1 there by
+    default. `progress` is told after each pass.
+    """
+    if unknown := next((name for name in options if name not in NAMES), None):
+        raise TypeError(f"approximate() got an unexpected keyword argument {unknown!r}")
+    settings = {**dict.fromkeys(NAMES), **options, "rank": rank}
+    return approximate_blocks(_Chunked(array, settings["threads"] or 1), settings, progress)
