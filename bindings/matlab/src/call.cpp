@@ -1,0 +1,148 @@
+#include "call.hpp"
+
+#include <algorithm>
+#include <cctype>
+
+namespace gateway {
+namespace {
+
+// As in the library, letter case, _ and - do not matter in a name.
+std::string folded(const std::string &name) {
+    std::string result;
+    for (const unsigned char letter : name) {
+        if (letter != '_' && letter != '-') {
+            result += static_cast<char>(std::tolower(letter));
+        }
+    }
+    return result;
+}
+
+std::string accepted_name(const std::string &name, const std::string &accepted) {
+    for (size_t first = 0, end = 0; first < accepted.size(); first = end + 2) {
+        end = std::min(accepted.find(',', first), accepted.size());
+        const std::string candidate = accepted.substr(first, end - first);
+        if (folded(candidate) == folded(name)) {
+            return candidate;
+        }
+    }
+    throw Failure{"usage", "'" + name + "' is no option of this call, which takes " + accepted};
+}
+
+} // namespace
+
+Call::Call(const mxArray *const *first, const mxArray *const *end) : next_(first), end_(end) {
+    check(tsketch_options_init(&options, sizeof options));
+}
+
+const mxArray *Call::required(const std::string &name) {
+    if (next_ == end_) {
+        throw Failure{"usage", "too few arguments: " + name + " is missing"};
+    }
+    return *next_++;
+}
+
+const mxArray *Call::optional() {
+    if (next_ == end_ || is_text(*next_)) {
+        return nullptr;
+    }
+    const mxArray *value = *next_++;
+    return is_unset(value) ? nullptr : value;
+}
+
+void Call::optional_rank() {
+    if (const mxArray *rank = optional()) {
+        given_["Rank"] = rank;
+    }
+}
+
+void Call::read_options(const std::string &accepted) {
+    const bool has_rank = option("Rank");
+    while (next_ != end_) {
+        if (accepted.empty() || !is_text(*next_)) {
+            throw Failure{"usage", std::string("too many arguments: a ") + mxGetClassName(*next_) +
+                                       " is left over" + (accepted.empty() ? "" : ", and names no option")};
+        }
+        const std::string name = accepted_name(to_text("an option's name", *next_++), accepted);
+        if (has_rank && name == "Rank") {
+            throw Failure{"usage", "the rank is given twice, as an argument and as an option"};
+        }
+        const mxArray *value = required("the value of " + name);
+        given_[name] = is_unset(value) ? nullptr : value;
+    }
+    for (const auto &[name, value] : given_) {
+        if (value) {
+            apply(name, value);
+        }
+    }
+    if (callback_ || poll_interrupt) {
+        check(tsketch_options_set_progress(&options, on_progress, this));
+    }
+}
+
+void Call::apply(const std::string &name, const mxArray *value) {
+    if (name == "Class" || name == "Complex" || name == "Rtol") {
+        return; // The command reads these itself.
+    }
+    if (name == "Progress") {
+        if (!mxIsClass(value, "function_handle")) {
+            wrong_type(name, value, "a function handle");
+        }
+        callback_ = value;
+    } else if (is_text(value) || name == "Method" || name == "Operator") {
+        check(tsketch_options_set(&options, name.c_str(), to_text(name, value).c_str()));
+    } else if (name == "Transform" || name == "Pilot") {
+        const tsketch_tensor matrix = to_tensor(name, value);
+        check(tsketch_options_set_matrix(&options, name.c_str(), &matrix));
+    } else {
+        check(tsketch_options_set(&options, name.c_str(), to_digits(name, value).c_str()));
+    }
+}
+
+const mxArray *Call::option(const std::string &name) const {
+    const auto found = given_.find(name);
+    return found == given_.end() ? nullptr : found->second;
+}
+
+tsketch_dtype Call::dtype_option(const char *fallback, bool complex) const {
+    const mxArray *name = option("Class");
+    return dtype_named("Class", name ? to_text("Class", name) : fallback, complex);
+}
+
+// Whether to go on. Errors come back as a value; Ctrl-C and exit, which no try block stops, are thrown.
+bool Call::report(double fraction) {
+    if (poll_interrupt) {
+        poll_interrupt();
+    }
+    if (!callback_) {
+        return true;
+    }
+    mxArray *argument = mxCreateDoubleScalar(fraction);
+    mxArray *answer = evaluate("tsketch.internal.report", callback_, argument);
+    if (!mxIsLogicalScalar(answer)) {
+        throw CallbackFailure{answer};
+    }
+    const bool go_on = mxIsLogicalScalarTrue(answer);
+    mxDestroyArray(answer);
+    mxDestroyArray(argument);
+    return go_on;
+}
+
+// Nothing may unwind through the library, so an exception cancels the call and waits here for its end.
+int32_t Call::on_progress(double fraction, void *call) noexcept {
+    Call &self = *static_cast<Call *>(call);
+    try {
+        return self.thrown_ || !self.report(fraction);
+    } catch (...) {
+        self.thrown_ = std::current_exception();
+        return 1;
+    }
+}
+
+void Call::finish(tsketch_status status) const {
+    if (thrown_) {
+        std::rethrow_exception(thrown_);
+    }
+    check(status);
+}
+
+} // namespace gateway

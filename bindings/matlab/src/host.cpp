@@ -1,0 +1,74 @@
+#include "host.hpp"
+
+#include <algorithm>
+
+#include "failure.hpp"
+
+#ifdef TSKETCH_OCTAVE
+#include "quit.h"
+#define mxArrayToUTF8String mxArrayToString
+#endif
+
+namespace gateway {
+
+mxArray *evaluate(const char *function, const mxArray *first, const mxArray *second) {
+    mxArray *result = nullptr, *arguments[] = {const_cast<mxArray *>(first), const_cast<mxArray *>(second)};
+    if (mexCallMATLAB(1, &result, second ? 2 : 1, arguments, function) != 0 || !result) {
+        throw Failure{"internal", std::string(function) + " gave no result"};
+    }
+    return result;
+}
+
+std::string utf8(const mxArray *characters) {
+    char *buffer = mxArrayToUTF8String(characters);
+    if (!buffer) {
+        throw std::bad_alloc();
+    }
+    std::string text = buffer;
+    mxFree(buffer);
+    return text;
+}
+
+#ifdef TSKETCH_OCTAVE
+
+// Octave copies an array from mxCreateNumericArray when it is returned, and Octave 7 allocates only half of
+// an interleaved complex one. An array that the interpreter makes has neither fault.
+mxArray *new_array(const Shape &shape, const Class &type, bool complex) {
+    mxArray *extents = mxCreateDoubleMatrix(1, 3, mxREAL);
+    std::copy(shape.begin(), shape.end(), static_cast<double *>(mxGetData(extents)));
+    mxArray *array = evaluate("zeros", extents, mxCreateString(type.name));
+    if (complex) {
+        mxArray *real = array;
+        array = evaluate("complex", real);
+        mxDestroyArray(real);
+    }
+    const double count = static_cast<double>(shape[0]) * shape[1] * shape[2];
+    if (mxGetClassID(array) != type.id || mxGetNumberOfElements(array) != count ||
+        (count > 0 && mxIsComplex(array) != complex)) {
+        throw Failure{"internal", "zeros or complex gave a wrong array; is one of them shadowed?"};
+    }
+    return array;
+}
+
+// Left to mxGetData, the expansion of a diagonal matrix leaks, and overruns a half array if it is complex.
+const mxArray *addressable(const mxArray *array) { return evaluate("full", array); }
+
+void (*const poll_interrupt)() = octave_quit;
+
+#else
+
+mxArray *new_array(const Shape &shape, const Class &type, bool complex) {
+    mwSize extents[3];
+    std::copy(shape.begin(), shape.end(), extents);
+    return type.id == mxLOGICAL_CLASS
+               ? mxCreateLogicalArray(3, extents)
+               : mxCreateUninitNumericArray(3, extents, type.id, complex ? mxCOMPLEX : mxREAL);
+}
+
+const mxArray *addressable(const mxArray *array) { return array; }
+
+void (*const poll_interrupt)() = nullptr;
+
+#endif
+
+} // namespace gateway

@@ -1,0 +1,269 @@
+// The commands of the classes Sketch and Passes. An object holds a number, never an address.
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <cstring>
+
+#include "factors.hpp"
+
+namespace gateway {
+namespace {
+
+struct Sketch {
+    using Raw = tsketch_sketch;
+    static constexpr const char *NAME = "tsketch.Sketch";
+    static constexpr const char *OPTIONS =
+        "Rank, Class, Complex, Transform, Operator, Pilot, Safeguard, CoreSize, Oversample, Seed, Threads";
+    static constexpr bool MAY_BE_OPEN = true;
+    static constexpr auto create = tsketch_sketch_new;
+    static constexpr auto free = tsketch_sketch_free;
+    static constexpr auto add = tsketch_sketch_add;
+    static constexpr auto state = tsketch_sketch_state;
+    static constexpr auto signature = tsketch_sketch_signature;
+    static constexpr auto result = tsketch_sketch_finalize;
+    static constexpr auto to_bytes = tsketch_sketch_to_bytes;
+    static constexpr auto from_bytes = tsketch_sketch_from_bytes;
+};
+
+struct Passes {
+    using Raw = tsketch_passes;
+    static constexpr const char *NAME = "tsketch.Passes";
+    static constexpr const char *OPTIONS =
+        "Rank, Tol, Class, Complex, Transform, Operator, Pilot, Oversample, PowerIters, Seed, Threads";
+    static constexpr bool MAY_BE_OPEN = false;
+    static constexpr auto create = tsketch_passes_new;
+    static constexpr auto free = tsketch_passes_free;
+    static constexpr auto add = tsketch_passes_add;
+    static constexpr auto signature = tsketch_passes_signature;
+    static constexpr auto result = tsketch_passes_finish;
+    static constexpr auto to_bytes = tsketch_passes_to_bytes;
+    static constexpr auto from_bytes = tsketch_passes_from_bytes;
+
+    static tsketch_status state(Raw *passes, void **data, int64_t *count, tsketch_dtype *dtype) {
+        double *numbers = nullptr;
+        const tsketch_status status = tsketch_passes_state(passes, &numbers, count);
+        *data = numbers;
+        *dtype = TSKETCH_FLOAT64;
+        return status;
+    }
+};
+
+// A command shares the ownership, so a progress callback may delete the very object that is at work.
+struct Entry {
+    std::shared_ptr<void> raw;
+    const char *kind;
+    int64_t threads;
+};
+
+std::map<uint64_t, Entry> entries;
+// No number is used twice. Starting from the clock keeps apart those of different processes, too.
+uint64_t next_id = std::chrono::system_clock::now().time_since_epoch().count();
+
+uint64_t to_id(const mxArray *handle) {
+    const bool fits = mxIsUint64(handle) && !mxIsComplex(handle) && mxGetNumberOfElements(handle) == 1;
+    return fits ? *static_cast<const uint64_t *>(mxGetData(handle)) : 0;
+}
+
+template <typename Kind, typename Make> Results enrol(const Call &call, Make make) {
+    typename Kind::Raw *raw = nullptr;
+    const tsketch_status status = make(&raw);
+    const std::shared_ptr<typename Kind::Raw> owner(raw, Kind::free);
+    call.finish(status);
+    mxArray *handle = new_column(&++next_id, 1, TSKETCH_UINT64);
+    entries[to_id(handle)] = {owner, Kind::NAME, call.options.threads};
+    return {handle};
+}
+
+// Takes the next argument as a handle. The Threads of the constructor become the default of this call.
+template <typename Kind> std::shared_ptr<typename Kind::Raw> take(Call &call) {
+    const auto found = entries.find(to_id(call.required("the object")));
+    if (found == entries.end() || std::strcmp(found->second.kind, Kind::NAME) != 0) {
+        throw Failure{"handle", std::string("this is no live ") + Kind::NAME +
+                                    "; it was deleted, never set up, or made in another process"};
+    }
+    call.options.threads = found->second.threads;
+    return std::static_pointer_cast<typename Kind::Raw>(found->second.raw);
+}
+
+template <typename Kind> auto take_last(Call &call, const char *accepted = "") {
+    auto object = take<Kind>(call);
+    call.read_options(accepted);
+    return object;
+}
+
+Results release(Call &call) {
+    entries.erase(to_id(call.required("the object")));
+    return {};
+}
+
+template <typename Kind> Results create(Call &call) {
+    const Shape shape = to_shape("shape", call.required("shape"), Kind::MAY_BE_OPEN);
+    call.optional_rank();
+    call.read_options(Kind::OPTIONS);
+    const mxArray *complex = call.option("Complex");
+    const tsketch_dtype dtype = call.dtype_option("double", complex && to_flag("Complex", complex));
+    return enrol<Kind>(call, [&](auto out) {
+        return Kind::create(shape[0], shape[1], shape[2], dtype, &call.options, out);
+    });
+}
+
+template <typename Kind> Results add(Call &call) {
+    const auto object = take<Kind>(call);
+    const tsketch_tensor block = call.tensor("block");
+    const Shape offset = to_offset(call.required("offset"));
+    call.read_options("Threads");
+    call.finish(Kind::add(object.get(), &block, offset.data(), &call.options));
+    return {};
+}
+
+template <typename Kind> Results result(Call &call) {
+    const auto object = take_last<Kind>(call, "Threads, Progress");
+    const auto make = [&](auto out) { return Kind::result(object.get(), &call.options, out); };
+    return {Factors(call, make).to_struct()};
+}
+
+template <typename Kind> Results signature(Call &call) {
+    const char *text = nullptr;
+    check(Kind::signature(take_last<Kind>(call).get(), &text));
+    return {mxCreateString(text)};
+}
+
+template <typename Kind> tsketch_tensor state_of(typename Kind::Raw *object) {
+    void *data = nullptr;
+    int64_t count = 0;
+    tsketch_dtype dtype = 0;
+    check(Kind::state(object, &data, &count, &dtype));
+    return tsketch_column_major(data, dtype, count, 1, 1);
+}
+
+template <typename Kind> Results state(Call &call) {
+    const auto object = take_last<Kind>(call);
+    const tsketch_tensor state = state_of<Kind>(object.get());
+    return {new_column(state.data, state.shape[0], state.dtype)};
+}
+
+template <typename Real> void copy_finite(const tsketch_tensor &source, const tsketch_tensor &target) {
+    const Real *first = static_cast<const Real *>(source.data), *end = first + source.shape[0];
+    const Real *bad = std::find_if(first, end, [](Real value) { return !std::isfinite(value); });
+    if (bad != end) {
+        throw Failure{"value", "state(" + std::to_string(bad - first + 1) + ") is not finite"};
+    }
+    std::copy(first, end, static_cast<Real *>(target.data));
+}
+
+template <typename Kind> Results set_state(Call &call) {
+    const auto object = take<Kind>(call);
+    const mxArray *given = call.required("state");
+    call.read_options();
+    const tsketch_tensor source = to_tensor("state", given), target = state_of<Kind>(object.get());
+    if (source.dtype != target.dtype || shape_of(source) != shape_of(target)) {
+        const std::string length = std::to_string(target.shape[0]);
+        wrong_type("state", given, "a " + length + " x 1 " + class_name(target.dtype));
+    }
+    (target.dtype == TSKETCH_FLOAT32 ? copy_finite<float> : copy_finite<double>)(source, target);
+    return {};
+}
+
+template <typename Kind> Results pack(Call &call) {
+    tsketch_bytes *bytes = nullptr;
+    check(Kind::to_bytes(take_last<Kind>(call).get(), &bytes));
+    return {new_column(bytes)};
+}
+
+template <typename Kind> Results unpack(Call &call) {
+    const tsketch_tensor bytes = to_bytes(call.required("bytes"));
+    call.read_options();
+    return enrol<Kind>(call, [&](auto out) { return Kind::from_bytes(bytes.data, bytes.shape[0], out); });
+}
+
+Results sketch_info(Call &call) {
+    Shape shape;
+    int32_t open = 0;
+    int64_t rank = 0;
+    tsketch_dtype dtype = 0;
+    check(tsketch_sketch_info(take_last<Sketch>(call).get(), shape.data(), &open, &rank, &dtype));
+    return {new_struct({
+        {"shape", new_row(shape.data(), 3)},
+        {"open", mxCreateLogicalScalar(open != 0)},
+        {"rank", new_row(&rank, 1)},
+        {"sourceClass", mxCreateString(class_name(dtype))},
+        {"sourceComplex", mxCreateLogicalScalar(is_complex(dtype))},
+    })};
+}
+
+Results scale(Call &call) {
+    const auto sketch = take<Sketch>(call);
+    const double factor = to_number("the factor", call.required("the factor"));
+    call.read_options();
+    check(tsketch_sketch_scale(sketch.get(), factor));
+    return {};
+}
+
+Results merge(Call &call) {
+    const auto sketch = take<Sketch>(call), other = take_last<Sketch>(call);
+    check(tsketch_sketch_merge(sketch.get(), other.get()));
+    return {};
+}
+
+Results save(Call &call) {
+    const auto sketch = take<Sketch>(call);
+    const std::string path = to_path(call.required("the file name"));
+    call.read_options();
+    check(tsketch_sketch_save(sketch.get(), path.c_str()));
+    return {};
+}
+
+Results load(Call &call) {
+    const std::string path = to_path(call.required("the file name"));
+    call.read_options();
+    return enrol<Sketch>(call, [&](auto out) { return tsketch_sketch_load(path.c_str(), out); });
+}
+
+Results passes_info(Call &call) {
+    int32_t done = 0;
+    int64_t completed = 0;
+    check(tsketch_passes_info(take_last<Passes>(call).get(), &done, &completed));
+    return {new_struct({{"done", mxCreateLogicalScalar(done != 0)}, {"completed", new_row(&completed, 1)}})};
+}
+
+Results advance(Call &call) {
+    const auto passes = take_last<Passes>(call, "Threads");
+    call.finish(tsketch_passes_advance(passes.get(), &call.options));
+    return {};
+}
+
+Results check_signatures(Call &call) {
+    const std::string ours = to_text("the first signature", call.required("the first signature"));
+    const std::string theirs = to_text("the second signature", call.required("the second signature"));
+    call.read_options();
+    check(tsketch_check_signatures(ours.c_str(), theirs.c_str()));
+    return {};
+}
+
+template <typename Kind> Commands with_shared(const std::string &prefix, Commands commands) {
+    commands.insert({
+        {prefix + "create", create<Kind>},
+        {prefix + "add", add<Kind>},
+        {prefix + "result", result<Kind>},
+        {prefix + "signature", signature<Kind>},
+        {prefix + "state", state<Kind>},
+        {prefix + "setState", set_state<Kind>},
+        {prefix + "toBytes", pack<Kind>},
+        {prefix + "fromBytes", unpack<Kind>},
+    });
+    return commands;
+}
+
+const Commands OTHERS = {
+    {"release", release},         {"checkSignatures", check_signatures},
+    {"sketch.info", sketch_info}, {"passes.info", passes_info},
+    {"sketch.scale", scale},      {"passes.advance", advance},
+    {"sketch.merge", merge},      {"sketch.save", save},
+    {"sketch.load", load},
+};
+
+} // namespace
+
+const Commands STREAM_COMMANDS = with_shared<Sketch>("sketch.", with_shared<Passes>("passes.", OTHERS));
+
+} // namespace gateway

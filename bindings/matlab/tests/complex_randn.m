@@ -1,0 +1,3 @@
+function A = complex_randn(varargin)
+    A = complex(randn(varargin{:}), randn(varargin{:}));
+end

@@ -1,0 +1,8 @@
+function F = load(varargin)
+    % LOAD  Read a result from a .npz archive, bit for bit.
+    %
+    %   F = tsketch.load(FILE)
+    %
+    %   See also tsketch.save, tsketch.fromBytes.
+    F = tsketch.internal.tsketch_mex('load', varargin{:});
+end

@@ -1,0 +1,13 @@
+function C = product(varargin)
+    % PRODUCT  L(C)(:, :, i) = L(A)(:, :, i) * L(B)(:, :, i): the tensor product under the transform L.
+    %
+    %   C = tsketch.product(A, B) is m x n x p, for A of m x l x p and B of l x n x p.
+    %   C = tsketch.product(A, B, 'Transform', 'dft') is the classical t-product.
+    %
+    %     Transform  'dct' (default), 'dft' or an invertible p x p matrix, such as tsketch.uMatrix(A)
+    %     Threads    the most threads to use; all cores by default
+    %     Progress   a function of the fraction done; it cancels the call by returning false
+    %
+    %   See also tsketch.transpose, tsketch.identity, tsketch.inverse, tsketch.forward.
+    C = tsketch.internal.tsketch_mex('product', varargin{:});
+end
