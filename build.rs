@@ -14,7 +14,7 @@ fn main() {
     } else {
         link_private_openblas();
     }
-    if env::var("CARGO_CFG_TARGET_OS").as_deref() == Ok("linux") {
+    if is_linux() {
         println!("cargo::rustc-cdylib-link-arg=-Wl,-soname,libtsketch.so.0");
         // The panic hook and OpenBLAS's buffers last as long as the process, so the code must too.
         println!("cargo::rustc-cdylib-link-arg=-Wl,-z,nodelete");
@@ -47,14 +47,22 @@ fn link_private_openblas() {
 /// Reads `TSKETCH_BLAS_LIBS`: `-L` directories, `-l` names and paths of libraries.
 fn link_shared_blas() {
     println!("cargo::rerun-if-env-changed=TSKETCH_BLAS_LIBS");
+    // A relative directory would be searched from wherever the host happens to run.
     let search = |directory: &str| {
+        if !Path::new(directory).is_absolute() {
+            println!(
+                "cargo::error=TSKETCH_BLAS_LIBS holds the directory {directory:?}, which is not absolute"
+            );
+        }
         println!("cargo::rustc-link-search=native={directory}");
         println!("cargo::rustc-link-arg=-Wl,-rpath,{directory}");
     };
-    let words = env::var("TSKETCH_BLAS_LIBS").unwrap_or_else(|_| "-llapack -lblas".into());
-    for word in words.split_whitespace() {
+    let words = env::var("TSKETCH_BLAS_LIBS").ok().filter(|words| !words.trim().is_empty());
+    for word in words.as_deref().unwrap_or("-llapack -lblas").split_whitespace() {
         if let Some(directory) = word.strip_prefix("-L") {
             search(directory);
+        } else if let Some(file) = word.strip_prefix("-l:") {
+            println!("cargo::rustc-link-lib=dylib:+verbatim={file}");
         } else if let Some(name) = word.strip_prefix("-l") {
             println!("cargo::rustc-link-lib=dylib={name}");
         } else if let Some((directory, file)) = word.rsplit_once('/').filter(|_| Path::new(word).exists()) {
@@ -64,4 +72,12 @@ fn link_shared_blas() {
             println!("cargo::error=TSKETCH_BLAS_LIBS holds {word}, which is no -L, -l or existing library");
         }
     }
+    if is_linux() {
+        // A routine that the libraries lack is then an error now, and not when a host loads us.
+        println!("cargo::rustc-cdylib-link-arg=-Wl,-z,defs");
+    }
+}
+
+fn is_linux() -> bool {
+    env::var("CARGO_CFG_TARGET_OS").as_deref() == Ok("linux")
 }

@@ -1,0 +1,25 @@
+# An outside project, which takes tsketch in the way that ROUTE names.
+cmake_minimum_required(VERSION 3.18)
+project(consumer LANGUAGES ${LANGUAGES})
+# Older than the wrapper needs, which the target must put right.
+set(CMAKE_CXX_STANDARD 11)
+
+get_filename_component(root "${PROJECT_SOURCE_DIR}/../../.." ABSOLUTE)
+if(ROUTE STREQUAL "package")
+  find_package(tsketch ${WANTED} REQUIRED)
+elseif(ROUTE STREQUAL "subdirectory")
+  add_subdirectory("${root}" tsketch)
+else()
+  include(FetchContent)
+  FetchContent_Declare(tsketch SOURCE_DIR "${root}")
+  FetchContent_MakeAvailable(tsketch)
+endif()
+
+add_executable(shared "${root}/examples/approximate.c")
+target_link_libraries(shared PRIVATE tsketch::tsketch)
+add_executable(static "${root}/examples/approximate.c")
+target_link_libraries(static PRIVATE tsketch::static)
+if(CXX IN_LIST LANGUAGES)
+  add_executable(wrapper "${root}/examples/stream.cpp")
+  target_link_libraries(wrapper PRIVATE tsketch::tsketch)
+endif()
