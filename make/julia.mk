@@ -1,8 +1,8 @@
 JULIA_PACKAGE := $(CURDIR)/bindings/julia
 FATOU := $(VENV)/bin/fatou --config $(JULIA_PACKAGE)/fatou.toml
-# The depot keeps compiled code out of the user's home. The last two flags shorten the compiling.
+# The depot keeps compiled code out of the user's home. Compiling takes most of the time, hence -O0.
 JULIA := JULIA_DEPOT_PATH=$(BUILD)/julia-depot: JULIA_LOAD_PATH=$(JULIA_PACKAGE):@stdlib \
-	TSKETCH_LIBRARY=$(LIBRARY) julia --startup-file=no -O0 --inline=no
+	TSKETCH_LIBRARY=$(LIBRARY) julia --startup-file=no -O0
 
 LINTS += lint-julia
 TESTS += test-julia

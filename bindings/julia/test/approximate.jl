@@ -18,10 +18,17 @@ end
 end
 
 @testset "each option changes the result" begin
-    paper(@nospecialize(option)) = reconstruct(approximate(A, 4; method = :two_sided, option[1] => option[2]))
+    # On small slices the safeguard makes every operator Gaussian.
+    large = noise(Float64, 70, 66, 3)
+    paper(@nospecialize(option)) = reconstruct(approximate(
+        large,
+        4;
+        method = :two_sided,
+        option[1] => option[2],
+    ))
     plain = paper(:seed => 0)
     @test paper(:seed => nothing) == plain
-    @test paper(:threads => 1) ≈ paper(:pilot => A[:, :, 1]) ≈ plain
+    @test paper(:threads => 1) ≈ paper(:pilot => large[:, :, 1]) ≈ plain
     for option in Any[
             :seed => typemax(UInt64),
             :operator => :sparse_sign,
