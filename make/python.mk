@@ -32,11 +32,12 @@ test-python: python
 	TSKETCH_DOC_BLOCKS=$(PYTHON_SCRATCH)/blocks $(PYTHON) -m pytest -q --basetemp $(PYTHON_SCRATCH)/tmp \
 		$(PYTHON_PACKAGE)/tests
 
-# The wheel is built from the sdist, and installed where nothing else is.
+# The wheel is built from the sdist, and installed where nothing else is. Optimising it would take
+# minutes and show nothing about the packaging, so this wheel is not one to publish.
 test-python-package: toolchain
 	@$(PIP_NEED) build
 	rm -rf $(PYTHON_SCRATCH)/{dist,fresh}
-	$(PYTHON) -m build --outdir $(PYTHON_SCRATCH)/dist $(PYTHON_PACKAGE)
+	CARGO_PROFILE_RELEASE_OPT_LEVEL=0 $(PYTHON) -m build --outdir $(PYTHON_SCRATCH)/dist $(PYTHON_PACKAGE)
 	$(PYTHON) -m venv --without-pip $(PYTHON_SCRATCH)/fresh
 	$(PYTHON) -m pip --python $(PYTHON_SCRATCH)/fresh install --quiet --no-compile $(PYTHON_SCRATCH)/dist/*.whl
 	env -u TSKETCH_LIBRARY $(PYTHON_SCRATCH)/fresh/bin/python -I $(PYTHON_PACKAGE)/tests/installed.py

@@ -42,7 +42,7 @@ class Metadata(MetadataHookInterface):
         metadata.update({key: package[key] for key in metadata["dynamic"]})
 
 
-class Build(BuildHookInterface):
+class Build(BuildHookInterface):  # type: ignore[type-arg]  # Its parameters vary by version.
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         crate = find_crate(self.root)
         if self.target_name == "sdist":

@@ -191,3 +191,22 @@ def test_a_forked_child_does_not_wait_for_a_thread_of_its_parent():
         forked.set()
     child.join(60)
     assert child.exitcode == 0
+
+
+def test_no_interrupt_is_lost_wherever_in_a_call_it_lands():
+    code = """
+        import random, signal, numpy as np, tsketch
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        a, caught = np.eye(8), 0
+        tsketch.approximate(a, 2)
+        random.seed(0)
+        for _ in range(500):
+            try:
+                signal.setitimer(signal.ITIMER_REAL, random.uniform(1e-5, 3e-4))
+                for _ in range(10_000):
+                    tsketch.approximate(a, 2, progress=lambda done: None)
+            except KeyboardInterrupt:
+                caught += 1
+        print(caught)
+    """
+    assert run_python(code) == "500"

@@ -5,8 +5,9 @@ import os
 import sys
 from collections.abc import Callable
 from ctypes import POINTER, c_char_p, c_double, c_int32, c_int64, c_size_t, c_void_p
+from functools import partial
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 from numpy.linalg import LinAlgError
 
@@ -150,23 +151,23 @@ def check(status: int) -> None:
 class Handle(c_void_p):
     """Owns what the library stores in it. It exists before the call, so an interrupt cannot lose that."""
 
-    free: ClassVar[Callable[[c_void_p], None]]
 
-    def __del__(self) -> None:
-        type(self).free(self)
+def _finalizer(free: Callable[[c_void_p], None]) -> property:
+    """A `__del__` that runs no Python code, in which a Ctrl-C would be printed and lost."""
+    return property(partial(partial, free))
 
 
 class FactorsHandle(Handle):
-    free = lib.tsketch_factors_free
+    __del__ = _finalizer(lib.tsketch_factors_free)
 
 
 class SketchHandle(Handle):
-    free = lib.tsketch_sketch_free
+    __del__ = _finalizer(lib.tsketch_sketch_free)
 
 
 class PassesHandle(Handle):
-    free = lib.tsketch_passes_free
+    __del__ = _finalizer(lib.tsketch_passes_free)
 
 
 class BytesHandle(Handle):
-    free = lib.tsketch_bytes_free
+    __del__ = _finalizer(lib.tsketch_bytes_free)
