@@ -1,1 +1,11 @@
 //! The command line, run as a user runs it.
+
+mod arrays;
+mod commands;
+mod files;
+mod frames;
+mod harness;
+mod large;
+mod pictures;
+mod samples;
+mod writers;

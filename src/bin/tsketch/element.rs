@@ -53,6 +53,7 @@ pub fn value(dtype: DType, bytes: &[u8]) -> f64 {
 }
 
 /// The largest magnitude among elements that follow each other.
+#[allow(clippy::unnecessary_cast, reason = "one of the types is f64 itself")]
 pub fn peak(dtype: DType, bytes: &[u8]) -> f64 {
     // Independent maxima let the compiler use vector instructions, so the scan keeps up with memory.
     const LANES: usize = 16;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use clap::builder::{BoolishValueParser, RangedU64ValueParser};
+use clap::builder::BoolishValueParser;
 use tsketch::{
     Control, Method, Operator, Options, Order, Pilot, PilotKind, Tensor, Transform, TransformKind,
 };
@@ -11,18 +11,15 @@ use tsketch::{
 use crate::failure::Result;
 use crate::read::{self, Selection};
 use crate::terminal::Progress;
+use crate::units::parse_count;
 use crate::volume::{Memory, Volume};
-
-pub fn at_least_one() -> RangedU64ValueParser<usize> {
-    RangedU64ValueParser::new().range(1..)
-}
 
 /// How a command runs and reports.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Running")]
 pub struct Running {
     /// The most threads to use [default: all cores]
-    #[arg(long, value_name = "N", value_parser = at_least_one())]
+    #[arg(long, value_name = "N", value_parser = parse_count)]
     pub threads: Option<usize>,
     /// Report as one JSON object
     #[arg(long)]

@@ -7,7 +7,7 @@ use crate::failure::{Result, ensure};
 
 type Parsed<T> = std::result::Result<T, String>;
 
-/// Reads `2G`, `1.5GB` or `512MiB`. Only a unit with an `i` counts in powers of 1024, which errs on the low side.
+/// Reads `2G`, `1.5GB` or `512MiB`. Only a unit with an `i` counts in powers of 1024.
 pub fn parse_bytes(text: &str) -> Parsed<usize> {
     let lower = text.trim().to_ascii_lowercase();
     let (number, unit) = lower.split_at(lower.find(char::is_alphabetic).unwrap_or(lower.len()));
@@ -19,9 +19,13 @@ pub fn parse_bytes(text: &str) -> Parsed<usize> {
     Ok(bytes as usize)
 }
 
+pub fn parse_count(text: &str) -> Parsed<usize> {
+    Ok(text.trim().parse().ok().filter(|&count| count > 0).ok_or("give a whole number of at least 1")?)
+}
+
 /// Reads `WIDTHxHEIGHT`.
 pub fn parse_frame_size(text: &str) -> Parsed<[usize; 2]> {
-    let extent = |text: &str| text.trim().parse().ok().filter(|&extent: &usize| extent > 0);
+    let extent = |text: &str| parse_count(text).ok();
     let size =
         text.split_once(['x', 'X']).and_then(|(width, height)| Some([extent(width)?, extent(height)?]));
     Ok(size.ok_or("give the width and the height, such as 352x288")?)

@@ -8,11 +8,11 @@ use tsketch::{PilotKind, TransformKind};
 
 use super::report::{Report, check_streams, mark, numbers, psnr};
 use crate::failure::Result;
-use crate::options::{Running, Tuning, at_least_one, pilot_of, transform_of};
+use crate::options::{Running, Tuning, pilot_of, transform_of};
 use crate::read::{self, Selection};
 use crate::route::{Job, Outcome};
 use crate::terminal::Progress;
-use crate::units::{Size, parse_bytes};
+use crate::units::{Size, parse_bytes, parse_count};
 use crate::volume::Memory;
 use crate::write::Output;
 
@@ -33,7 +33,7 @@ pub struct Arguments {
     #[arg(short, long, value_name = "OUT.npz")]
     output: Option<PathBuf>,
     /// The rank of every slice
-    #[arg(short = 'k', long, value_name = "K", value_parser = at_least_one(), group = "goal")]
+    #[arg(short = 'k', long, value_name = "K", value_parser = parse_count, group = "goal")]
     rank: Option<usize>,
     /// The relative error to meet, with a rank of its own for each slice; for auto and t-svd
     #[arg(long, value_name = "T", group = "goal")]

@@ -9,10 +9,10 @@ use tsketch::{Control, DType, Goal};
 use super::report::{Report, check_streams};
 use crate::element::Encoding;
 use crate::failure::{Result, ensure, fail};
-use crate::options::{Running, at_least_one};
+use crate::options::Running;
 use crate::read;
 use crate::terminal::Progress;
-use crate::units::{Span, parse_rate};
+use crate::units::{Span, parse_count, parse_rate};
 use crate::write::{Format, Output, Reconstruction};
 
 const EXAMPLES: &str = "\
@@ -45,7 +45,7 @@ pub struct Arguments {
     #[arg(long, value_name = "AXIS", default_value_t = 2, value_parser = clap::value_parser!(u8).range(0..3))]
     tube_axis: u8,
     /// First truncate to this lower rank
-    #[arg(short = 'k', long, value_name = "K", value_parser = at_least_one(), conflicts_with = "tol")]
+    #[arg(short = 'k', long, value_name = "K", value_parser = parse_count, conflicts_with = "tol")]
     rank: Option<usize>,
     /// First truncate to this looser relative error
     #[arg(long, value_name = "T")]

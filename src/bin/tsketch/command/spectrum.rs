@@ -9,11 +9,11 @@ use tsketch::{Algebra, Control, DType, Factors, Options, Transform, TransformKin
 use super::report::{Report, check_streams, mark, psnr};
 use crate::element::Encoding;
 use crate::failure::{Result, ensure};
-use crate::options::{Choice, Running, at_least_one, parse_transform, transform_of};
+use crate::options::{Choice, Running, parse_transform, transform_of};
 use crate::plot::{self, Figure, round_numbers};
 use crate::read::{self, Opened, Selection};
 use crate::terminal::Progress;
-use crate::units::significant;
+use crate::units::{parse_count, significant};
 use crate::volume::{Memory, View};
 use crate::write::{self, Output};
 
@@ -28,7 +28,7 @@ pub struct Arguments {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Go only up to this rank, by the method auto: far quicker on a large input, but not exact
-    #[arg(short = 'k', long, value_name = "K", value_parser = at_least_one())]
+    #[arg(short = 'k', long, value_name = "K", value_parser = parse_count)]
     rank: Option<usize>,
     /// What multiplies each tube: dct, dft, u, or a file with an invertible p x p matrix [default: dct]
     #[arg(long, value_name = "NAME|FILE", value_parser = parse_transform)]

@@ -61,7 +61,9 @@ pub fn unsupported(start: &[u8]) -> Failure {
     };
     let (what, way_out) = match start {
         [] => ("empty", "check the program that wrote it"),
-        _ if at(0, &[b"MATLAB 7.3"]) => ("a v7.3 .mat file, which is HDF5", SAVE_V7),
+        _ if at(0, &[b"MATLAB 7.3"]) || at(124, &[b"\x00\x02IM", b"\x02\x00MI"]) => {
+            ("a v7.3 .mat file, which is HDF5", SAVE_V7)
+        }
         _ if at(0, &[b"MATLAB 5.0"]) => ("a .mat file that is cut short or damaged", SAVE_V7),
         _ if at(0, &[b"# Created by Octave", b"Octave-1-"]) => ("in Octave's own format", SAVE_V7),
         _ if at(0, &[b"\x89HDF"]) => ("an HDF5 file", "save the array as .npy, or use the Python package"),

@@ -90,6 +90,13 @@ pub struct Origin {
     pub paths: Vec<PathBuf>,
 }
 
+impl Origin {
+    /// Standard input counts as a pipe even where the shell has tied it to a file.
+    pub fn is_pipe(&self) -> bool {
+        self.length.is_none() || is_dash(&self.paths[0])
+    }
+}
+
 pub struct Input {
     pub origin: Origin,
     pub data: Data,

@@ -78,7 +78,7 @@ impl NpyFile {
         product(&[part.shape[0], part.shape[1], tube_span(part), self.encoding.room()])
     }
 
-    /// Maps the file if the library can read it as it is. A cap may be one on addresses, which rules that out.
+    /// Maps the file if the library can read it as it is, but not under a cap, which may be on addresses.
     pub fn load(&self, memory: Memory) -> Result<Volume> {
         if self.encoding.is_native() && memory.0.is_none() {
             return Ok(Volume { bytes: map(&self.file)?, grid: self.grid, encoding: self.encoding });

@@ -50,7 +50,8 @@ impl Picture {
         ensure!(
             self.rgb,
             Input,
-            "each frame has {channels} bands, which makes four dimensions; save one band or one frame by itself"
+            "each frame has {channels} bands, which makes four dimensions; \
+             save one band or one frame by itself"
         );
         reading.note("its chroma is dropped: each colour frame gives its luma as one slice");
         let mut bytes = reading.memory.zeroed(rows * cols * view.grid.size)?;

@@ -91,7 +91,8 @@ impl Sequence {
             ensure!(
                 describe(&frame) == expected,
                 Input,
-                "{} is {}, but {} is {expected}; give all frames one size and type, or take a part with --frames",
+                "{} is {}, but {} is {expected}; \
+                 give all frames one size and type, or take a part with --frames",
                 self.frames.label(index),
                 describe(&frame),
                 self.frames.label(start)

@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
-use tiff::decoder::{Decoder, Limits};
+use tiff::decoder::{ChunkType, Decoder, Limits};
 use tiff::tags::{ByteOrder, SampleFormat, Tag};
 use tiff::{ColorType, TiffError};
 use tsketch::DType;
@@ -18,6 +18,7 @@ use crate::volume::{Bytes, Grid, Volume, check_claim};
 const EXPANSION: usize = 4096;
 const UNCOMPRESSED: usize = 1;
 const BLACK_IS_ZERO: u16 = 1;
+const RGB: usize = 2;
 const PALETTE: usize = 3;
 const WAY_OUT: &str = "save it as a grey or RGB TIFF that is plain, LZW or Deflate, or as .npy";
 
@@ -131,25 +132,27 @@ impl Tiff {
         let directory = self.directories[index.min(self.directories.len() - 1)];
         self.decoder.inner().patch = None;
         self.decoder.seek_to_image(directory)?;
-        let indexed = self.number(Tag::PhotometricInterpretation, 0)? == PALETTE;
-        if indexed {
-            self.show_indices(directory)?;
+        let photometric = self.number(Tag::PhotometricInterpretation, 0)?;
+        let extra: Vec<u16> = self.decoder.find_tag_unsigned_vec(Tag::ExtraSamples)?.unwrap_or_default();
+        let (indexed, alpha) = (photometric == PALETTE, matches!(extra[..], [1 | 2]));
+        if indexed || (photometric == RGB && !extra.is_empty() && !alpha) {
+            self.show_as_grey(directory)?;
         }
         let (colour, layout) = (self.decoder.colortype()?, self.decoder.image_buffer_layout()?);
-        let (samples, channels) = self.channels(colour, reading)?;
+        let (samples, channels) = self.channels(colour, alpha)?;
         let (cols, rows) = self.decoder.dimensions()?;
         let (mut shape, bits) = ([rows as usize, cols as usize, samples], usize::from(colour.bit_depth()));
         let packed = bits < 8 && samples == 1 && bits.is_power_of_two();
         let encoding = encoding(layout.sample_format, if packed { 8 } else { bits })?;
 
-        let plain = self.number(Tag::Compression, UNCOMPRESSED)? == UNCOMPRESSED;
-        let length = self.decoder.inner().file.len();
-        check_claim(product(&[layout.complete_len, self.pages]), length, if plain { 1 } else { EXPANSION })?;
+        self.check_data(layout.complete_len, encoding.size * samples / layout.planes)?;
         let room = product(&[product(&shape), encoding.room()]);
         let mut bytes = reading.memory.picture(room.max(layout.complete_len))?;
         let stored = &mut bytes[..layout.complete_len];
         if self.pages > self.directories.len() {
             self.read_run(index, stored, encoding)?;
+        } else if layout.planes > 1 && self.decoder.get_chunk_type() == ChunkType::Tile {
+            self.read_planar_tiles(stored, shape, encoding.size, reading)?;
         } else {
             self.decoder.read_image_bytes(stored)?;
         }
@@ -173,30 +176,72 @@ impl Tiff {
         Ok(Picture::new(Volume::decode(bytes, encoding, shape, axes)?, channels, rgb, orientation, reading))
     }
 
-    /// The samples that the decoder gives for a pixel, and how many of them are not alpha.
-    fn channels(&mut self, colour: ColorType, reading: &Reading) -> Result<(usize, usize)> {
-        const JPEG: usize = 7;
-        let stored = self.number(Tag::SamplesPerPixel, 1)?;
-        let extra: Vec<u16> = self.decoder.find_tag_unsigned_vec(Tag::ExtraSamples)?.unwrap_or_default();
-        let alpha = matches!(extra[..], [1 | 2]);
-        let jpeg =
-            self.number(Tag::Compression, 0)? == JPEG && self.number(Tag::PlanarConfiguration, 1)? == 1;
-        let counts = match colour {
-            ColorType::Gray(_) => (1, 1),
-            ColorType::Multiband { .. } => (stored, stored - usize::from(alpha)),
-            ColorType::RGB(_) => (3, 3),
-            ColorType::RGBA(_) => (4, 3),
-            ColorType::YCbCr(8) if jpeg => (3, 3),
-            other => fail!(Input, "its colours are {other:?}, which is not read; {WAY_OUT}"),
-        };
-        if stored > counts.0 {
-            reading.note("its samples beyond red, green and blue are dropped");
+    /// Refuses a page of `len` bytes that the file cannot hold, or that the decoder would misread.
+    fn check_data(&mut self, len: usize, pixel: usize) -> Result<()> {
+        let length = self.decoder.inner().file.len();
+        let expansion =
+            if self.number(Tag::Compression, UNCOMPRESSED)? == UNCOMPRESSED { 1 } else { EXPANSION };
+        check_claim(product(&[len, self.pages]), length, expansion)?;
+        let mut tags = [Tag::StripOffsets, Tag::StripByteCounts];
+        if self.decoder.get_chunk_type() == ChunkType::Tile {
+            let (width, height) = self.decoder.chunk_dimensions();
+            // A pixel may have as little as one bit.
+            check_claim(product(&[width as usize, height as usize, pixel]) / 8, length, expansion)?;
+            tags = [Tag::TileOffsets, Tag::TileByteCounts];
         }
-        Ok(counts)
+        let [offsets, counts] = tags.map(|tag| self.decoder.get_tag_u64_vec(tag));
+        for (offset, count) in offsets?.into_iter().zip(counts?) {
+            ensure!(count > 0, Input, "it is sparse, which is not read; {WAY_OUT}");
+            check_claim(offset.saturating_add(count) as usize, length, 1)?;
+        }
+        ensure!(self.number(Tag::FillOrder, 1)? == 1, Input, "its bits are in reverse order; {WAY_OUT}");
+        Ok(())
     }
 
-    /// The decoder refuses a palette, but decodes its indices when it is told that they are grey.
-    fn show_indices(&mut self, directory: usize) -> Result<()> {
+    /// The samples of a pixel, and how many of them are not alpha.
+    fn channels(&mut self, colour: ColorType, alpha: bool) -> Result<(usize, usize)> {
+        const JPEG: usize = 7;
+        let samples = self.number(Tag::SamplesPerPixel, 1)?;
+        let jpeg =
+            self.number(Tag::Compression, 0)? == JPEG && self.number(Tag::PlanarConfiguration, 1)? == 1;
+        Ok(match (colour, samples) {
+            (ColorType::Gray(_), 1) => (1, 1),
+            (ColorType::Multiband { .. }, _) => (samples, samples - usize::from(alpha)),
+            (ColorType::RGB(_), 3) | (ColorType::RGBA(_), 4) => (samples, 3),
+            (ColorType::YCbCr(8), 3) if jpeg => (3, 3),
+            _ => {
+                fail!(Input, "its colours are {colour:?} in {samples} samples, which is not read; {WAY_OUT}")
+            }
+        })
+    }
+
+    /// On a whole page, the decoder lets the padding of a plane's last tiles spill into the next plane.
+    fn read_planar_tiles(
+        &mut self,
+        target: &mut [u8],
+        shape: [usize; 3],
+        size: usize,
+        reading: &Reading,
+    ) -> Result<()> {
+        let (width, height) = self.decoder.chunk_dimensions();
+        let (width, height, [rows, cols, planes]) = (width as usize, height as usize, shape);
+        let page = Grid::dense(shape, size, Grid::BY_FRAMES);
+        let mut tile = reading.memory.picture(product(&[width, height, size]))?;
+        let bands = (0..planes).flat_map(|plane| (0..rows).step_by(height).map(move |top| (top, plane)));
+        let corners =
+            bands.flat_map(|(top, plane)| (0..cols).step_by(width).map(move |left| [top, left, plane]));
+        for ([top, left, plane], index) in corners.zip(0..) {
+            self.decoder.read_chunk_bytes(index, &mut tile)?;
+            let lines = tile.chunks(width.min(cols - left) * size);
+            for (row, line) in (top..rows.min(top + height)).zip(lines) {
+                target[page.at([row, left, plane])..][..line.len()].copy_from_slice(line);
+            }
+        }
+        Ok(())
+    }
+
+    /// The decoder refuses a palette and drops bands after blue, but gives all samples of a grey page.
+    fn show_as_grey(&mut self, directory: usize) -> Result<()> {
         let bytes: fn(u16) -> [u8; 2] =
             if self.is_big_endian() { u16::to_be_bytes } else { u16::to_le_bytes };
         let start = self.decoder.ifd_pointer().map_or(0, |pointer| pointer.0);

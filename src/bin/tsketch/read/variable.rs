@@ -52,7 +52,8 @@ pub fn choose(variables: &[Variable], wanted: Option<&str>) -> Result<usize> {
         [only] => Ok(only),
         [] => fail!(
             Input,
-            "it has no dense numeric array of two or three dimensions, but {}; save one as a variable of its own",
+            "it has no dense numeric array of two or three dimensions, but {}; \
+             save one as a variable of its own",
             list(variables.iter())
         ),
         _ => fail!(

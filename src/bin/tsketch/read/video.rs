@@ -8,7 +8,7 @@ use tsketch::DType;
 
 use crate::element::Encoding;
 use crate::failure::{Failure, Result, ensure, fail};
-use crate::units::product;
+use crate::units::{parse_count, product};
 use crate::volume::{Grid, Memory, Volume, check_claim};
 
 pub const Y4M_MAGIC: &str = "YUV4MPEG2 ";
@@ -97,7 +97,7 @@ impl<R: BufRead> Video<R> {
     pub fn y4m(mut source: R, length: Option<usize>, memory: Memory) -> Result<Self> {
         let line = read_line(&mut source)?.unwrap_or_default();
         let field = |key: char| line.split(' ').skip(1).find_map(|field| field.strip_prefix(key));
-        let extent = |key: char| field(key)?.parse().ok().filter(|&extent: &usize| extent > 0);
+        let extent = |key: char| parse_count(field(key)?).ok();
         let size = extent('W').zip(extent('H')).ok_or_else(|| Failure::damaged("it gives no frame size"))?;
         let tag = field('C').unwrap_or("420");
         let Some(planes) = Planes::from_y4m(tag) else {
@@ -127,7 +127,8 @@ impl<R: BufRead> Video<R> {
             ensure!(
                 length.is_multiple_of(frame),
                 Input,
-                "its {length} bytes are no whole number of frames of {frame} bytes; check --size and --pixel-format"
+                "its {length} bytes are no whole number of frames of {frame} bytes; \
+                 check --size and --pixel-format"
             );
         }
         memory.check_picture(video.luma_bytes())?;

@@ -79,7 +79,8 @@ impl Job<'_> {
             }
         };
         let need = Need { shape, dtype, options: &self.options }.in_memory().saturating_add(held);
-        let (fits, is_pipe) = (self.memory.holds(need), input.origin.length.is_none());
+        let (fits, is_pipe) =
+            (self.memory.holds(need), input.origin.is_pipe() && matches!(input.data, Data::Frames(_)));
         let obstacle = match (&input.data, method) {
             (Data::File(_), Method::Auto) => None,
             (Data::File(_), Method::TwoSided) => self.needs_more_passes(),
@@ -88,14 +89,14 @@ impl Job<'_> {
             (Data::Frames(_), Method::TwoSided) if self.measure => Some("--measure"),
             (Data::Frames(_), Method::TwoSided) => self.needs_more_passes(),
             (Data::Frames(_), _) => Some("a method other than two-sided"),
-            (Data::Whole(_), _) => Some("any format but a .npy file or frames"),
+            (Data::Whole(_), _) => Some("a format other than a .npy file"),
         };
         let Some(obstacle) = obstacle else { return Ok(is_pipe || !fits) };
-        if is_pipe && matches!(input.data, Data::Frames(_)) {
+        if is_pipe {
             ensure!(
                 self.memory.0.is_none(),
                 Usage,
-                "{obstacle} holds the whole pipe, whatever its length; leave out that or --memory"
+                "with {obstacle} a pipe of any length is held whole; leave out that or --memory"
             );
             if method == Method::TwoSided {
                 terminal::say(format_args!(
@@ -107,7 +108,7 @@ impl Job<'_> {
         if !fits {
             fail!(
                 Usage,
-                "{obstacle} holds it whole, which may take {}, but --memory is {}; change either",
+                "with {obstacle} it is held whole, which may take {}, but --memory is {}; change either",
                 Size(need),
                 Size(self.memory.0.unwrap_or(0))
             );

@@ -15,7 +15,7 @@ const PIECE: usize = 1 << 22;
 /// The columns with which passes start towards a tolerance.
 const FIRST_WIDTH: usize = 32;
 /// The columns of the sketch that estimates the error.
-const ERROR_COLUMNS: usize = 10;
+const ERROR_COLUMNS: usize = 12;
 
 pub struct Need<'a> {
     pub shape: [usize; 3],
@@ -78,7 +78,7 @@ impl Need<'_> {
         ])
     }
 
-    /// For passes whose sums take `sums` numbers. With a tolerance only that tells how wide the bases have grown.
+    /// For passes whose sums take `sums` numbers. That tells how wide a tolerance has made the bases.
     pub fn passes(&self, sums: usize) -> usize {
         let [m, n, p] = self.shape;
         let seen = (sums * size_of::<f64>() / self.scalar(false) / p / m.max(n)).min(m.min(n));

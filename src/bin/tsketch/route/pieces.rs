@@ -15,6 +15,15 @@ use crate::volume::{Grid, View, Volume};
 /// Smaller blocks make the products slow, and larger ones gain nothing.
 const BLOCK_BYTES: [usize; 2] = [1 << 22, 1 << 27];
 
+struct Pass<'a> {
+    /// For the progress bar.
+    task: &'a str,
+    grid: Grid,
+    /// The memory that is in use beside the blocks.
+    need: usize,
+    whole_tubes: bool,
+}
+
 impl Job<'_> {
     /// The memory that is left beside `need`.
     fn spare(&self, need: usize) -> Result<usize> {
@@ -35,12 +44,16 @@ impl Job<'_> {
         Control { threads: self.options.control.threads, progress: None }
     }
 
-    /// Reads `grid` of `file` once, in blocks that fit beside `need`.
-    fn pass(&self, task: &str, file: &NpyFile, grid: Grid, need: usize, visit: Visit<'_>) -> Result<()> {
+    /// Reads a part of `file` once.
+    fn pass(
+        &self,
+        file: &NpyFile,
+        Pass { task, grid, need, whole_tubes }: Pass<'_>,
+        visit: Visit<'_>,
+    ) -> Result<()> {
         let least = BLOCK_BYTES[0].max(file.room_for(grid.block([0; 3], [1, 1, grid.shape[2]])));
         let bytes = (least + self.spare(need.saturating_add(least))? / 2).min(BLOCK_BYTES[1]);
-        // A sketch takes any block, but a block is compared at the cost of whole tubes.
-        let (cut, mut done) = (Cut { bytes, whole_tubes: task != SKETCHING }, 0);
+        let (cut, mut done) = (Cut { bytes, whole_tubes }, 0);
         file.for_each_block(grid, cut, &mut |block, offset| {
             visit(block, offset)?;
             done += block.grid.count();
@@ -67,8 +80,6 @@ impl Job<'_> {
     }
 }
 
-const SKETCHING: &str = "sketching";
-
 pub fn from_file(job: &Job<'_>, file: &NpyFile, name: &str) -> Result<Outcome> {
     let need = Need { shape: file.grid.shape, dtype: file.encoding.dtype, options: &job.options };
     let (mut outcome, held) = if job.options.method == Some(Method::TwoSided) {
@@ -78,10 +89,14 @@ pub fn from_file(job: &Job<'_>, file: &NpyFile, name: &str) -> Result<Outcome> {
     };
     if job.measures(&outcome.factors) {
         let mut all = Comparison::default();
-        job.pass("measuring", file, file.grid, held, &mut |block, offset| {
-            all = all.merge(outcome.factors.compare(block.tensor()?, offset, &job.silent())?);
-            Ok(())
-        })?;
+        job.pass(
+            file,
+            Pass { task: "measuring", grid: file.grid, need: held, whole_tubes: true },
+            &mut |block, offset| {
+                all = all.merge(outcome.factors.compare(block.tensor()?, offset, &job.silent())?);
+                Ok(())
+            },
+        )?;
         outcome.measured = Some(all);
     }
     Ok(outcome)
@@ -96,7 +111,8 @@ fn by_passes(job: &Job<'_>, file: &NpyFile, need: &Need<'_>, name: &str) -> Resu
     let mut passes = Passes::new(need.shape, need.dtype, &job.options.control(control))?;
     while !passes.is_done() {
         let (number, held) = (passes.completed() + 1, need.passes(passes.state_mut()?.len()));
-        job.pass(&format!("pass {number}"), file, file.grid, held, &mut |block, offset| {
+        let pass = Pass { task: &format!("pass {number}"), grid: file.grid, need: held, whole_tubes: true };
+        job.pass(file, pass, &mut |block, offset| {
             if number == 1 {
                 peak = peak.max(block.peak());
             }
@@ -115,10 +131,14 @@ fn by_sketch(job: &Job<'_>, file: &NpyFile, need: usize, name: &str) -> Result<O
     let mut sketch =
         job.new_sketch(file.grid.shape.into(), file.encoding.dtype, first.as_ref().map(Volume::view))?;
     drop(first);
-    job.pass(SKETCHING, file, file.grid, need, &mut |block, offset| {
-        peak = peak.max(block.peak());
-        Ok(sketch.add(block.tensor()?, offset, &job.silent())?)
-    })?;
+    job.pass(
+        file,
+        Pass { task: "sketching", grid: file.grid, need, whole_tubes: false },
+        &mut |block, offset| {
+            peak = peak.max(block.peak());
+            Ok(sketch.add(block.tensor()?, offset, &job.silent())?)
+        },
+    )?;
     let factors = sketch.finalize(&job.options.control)?;
     Ok(Outcome { factors, route: "stream", peak, measured: None, time: start.elapsed() })
 }
@@ -136,7 +156,8 @@ fn first_slice(job: &Job<'_>, file: &NpyFile, need: usize, name: &str) -> Result
     job.spare(with_slice)?;
     let (mut bytes, grid) =
         (job.memory.zeroed(part.count() * size)?, Grid::dense(part.shape, size, part.axes()));
-    job.pass("reading the pilot", file, part, with_slice, &mut |block, offset| {
+    let pass = Pass { task: "reading the pilot", grid: part, need: with_slice, whole_tubes: false };
+    job.pass(file, pass, &mut |block, offset| {
         block.copy_slice(&mut bytes, grid.block(offset, block.grid.shape));
         Ok(())
     })?;
@@ -159,7 +180,7 @@ pub fn from_frames(job: &Job<'_>, frames: &mut Sequence) -> Result<Outcome> {
         job.new_sketch(SketchShape { rows, cols, slices: None }, dtype, Some(frames.first.view()))?;
     frames.for_each_frame(&mut |frame, offset @ [.., index]| {
         check(index + 1).map_err(|failure| failure.about(format_args!("at frame {index}")))?;
-        job.progress.count(SKETCHING, index, expected);
+        job.progress.count("sketching", index, expected);
         peak = peak.max(frame.peak());
         Ok(sketch.add(frame.tensor()?, offset, &job.silent())?)
     })?;

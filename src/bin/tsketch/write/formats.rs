@@ -2,8 +2,8 @@
 
 use std::io::{self, Seek, Write};
 
-use tiff::encoder::colortype::*;
-use tiff::encoder::{TiffEncoder, TiffKind, TiffKindBig, TiffKindStandard};
+use tiff::encoder::{Rational, TiffEncoder, TiffKind, TiffKindBig, TiffKindStandard};
+use tiff::tags::Tag;
 use tsketch::{Control, DType, Factors, Order, TensorMut, npy};
 
 use crate::element::swap_bytes;
@@ -59,7 +59,8 @@ impl Reconstruction<'_> {
         match format {
             Format::Png if slices != 1 && slices != 3 => fail!(
                 Usage,
-                "a PNG holds 1 or 3 slices, but there are {slices}; take some with --frames, or write TIFF or Y4M"
+                "a PNG holds 1 or 3 slices, but there are {slices}; \
+                 take some with --frames, or write TIFF or Y4M"
             ),
             Format::Png | Format::Y4m if !matches!(dtype, DType::Uint8 | DType::Uint16) => fail!(
                 Usage,
@@ -146,23 +147,35 @@ impl Reconstruction<'_> {
 
     fn tiff<K: TiffKind>(&self, sink: &mut (impl Write + Seek)) -> Result<()> {
         let ([rows, cols, _], mut encoder) = (self.shape(), TiffEncoder::<_, K>::new_generic(sink)?);
-        macro_rules! page {
-            ($frame:expr; $($dtype:ident $colour:ty),+) => {
-                match self.dtype {
-                    $(DType::$dtype => {
-                        let samples: Vec<_> = $frame.chunks(self.dtype.size()).map(bytemuck::pod_read_unaligned).collect();
-                        encoder.write_image::<$colour>(cols as u32, rows as u32, &samples)
-                    })+
-                    other => unreachable!("{other} was refused"),
-                }
-            };
-        }
+        let format = match self.dtype.name().as_bytes()[0] {
+            b'u' => 1,
+            b'i' => 2,
+            _ => 3,
+        };
+        let shorts = [
+            (Tag::BitsPerSample, 8 * self.dtype.size() as u16),
+            (Tag::SampleFormat, format),
+            // These say: one plain sample, black at zero, and no unit of length.
+            (Tag::SamplesPerPixel, 1),
+            (Tag::Compression, 1),
+            (Tag::PhotometricInterpretation, 1),
+            (Tag::ResolutionUnit, 1),
+        ];
         self.frames(&mut |frame| {
-            Ok(page!(
-                frame;
-                Uint8 Gray8, Uint16 Gray16, Uint32 Gray32, Uint64 Gray64, Int8 GrayI8, Int16 GrayI16,
-                Int32 GrayI32, Int64 GrayI64, Float32 Gray32Float, Float64 Gray64Float
-            )?)
+            let mut page = encoder.image_directory()?;
+            let offset = page.write_data(frame)?;
+            page.write_tag(Tag::StripOffsets, K::convert_offset(offset)?)?;
+            page.write_tag(Tag::StripByteCounts, K::convert_offset(frame.len() as u64)?)?;
+            for (tag, extent) in
+                [(Tag::ImageWidth, cols), (Tag::ImageLength, rows), (Tag::RowsPerStrip, rows)]
+            {
+                page.write_tag(tag, extent as u32)?;
+            }
+            for tag in [Tag::XResolution, Tag::YResolution] {
+                page.write_tag(tag, Rational { n: 1, d: 1 })?;
+            }
+            shorts.into_iter().try_for_each(|(tag, value)| page.write_tag(tag, value))?;
+            Ok(page.finish()?)
         })
     }
 }
