@@ -12,8 +12,9 @@ CXX_TEST_FLAGS := -std=c++17 $(C_STRICT) -Iinclude
 C_LIBS := -L$(RELEASE) -Wl,--enable-new-dtags,-rpath,$(RELEASE) -ltsketch -lm -pthread
 C_HEADERS := $(wildcard include/*.h tests/c/*.h)
 CXX_HEADERS := $(C_HEADERS) $(wildcard include/*.hpp include/tsketch/*.hpp tests/cpp/*.hpp)
+C_FOLDERS := examples $(addprefix tests/,abi blas c conformance cpp mpi)
 C_FORMATTED := $(filter-out include/tsketch.h,$(CXX_HEADERS)) \
-	$(foreach dir,examples $(addprefix tests/,abi blas c conformance cpp mpi),$(wildcard $(dir)/*.c $(dir)/*.cpp))
+	$(wildcard $(C_FOLDERS:%=%/*.c) $(C_FOLDERS:%=%/*.cpp))
 C_HARNESS := $(C_BUILD)/c/check.o $(C_BUILD)/c/dense.o
 C_SUITE := $(patsubst tests/%.c,$(C_BUILD)/%.o,$(wildcard tests/c/*.c))
 CXX_SUITE := $(patsubst tests/%.cpp,$(C_BUILD)/%.opp,$(wildcard tests/cpp/*.cpp))

@@ -11,7 +11,8 @@ trap 'rm -rf "$work"' EXIT
 objdump -p "$1" | awk '$1 == "SONAME" { print "soname", $2 }'
 nm -D --defined-only "$1" | awk '{ print "symbol", $3 }' | sort
 gcc -fsyntax-only -aux-info "$work/prototypes" -x c "$header"
-sed -En 's/^.* extern (.*tsketch_.*);$/function \1/p' "$work/prototypes" | sed -E 's/(struct )?tsketch_//g' | sort
+sed -En 's/^.* extern (.*tsketch_.*);$/function \1/p' "$work/prototypes" |
+    sed -E 's/(struct )?tsketch_//g' | sort
 gcc -E -P "$header" | grep -E '^typedef .*tsketch_.*;$' | sort
 gcc -E -dM "$header" | awk '$2 ~ /^TSKETCH_/ && NF > 2 { print "constant", $2, $3 }' | sort
 

@@ -9,7 +9,7 @@ cases=$work/cases.tsv
 mkdir -p "$work" && cd "$work" || exit
 unset LD_LIBRARY_PATH
 
-# Unoptimised, it builds in a fraction of the time. Clippy is the compiler, since no other build sees this code.
+# Unoptimised, it builds in half the time. Clippy is the compiler, since no other build sees this code.
 builds() {
     cmake -S "$root/tests/install/consumer" -B fetch -DROUTE=fetch -DLANGUAGES=C -DTSKETCH_GENERIC_BLAS=ON \
         -DBLA_VENDOR=Generic
@@ -31,15 +31,15 @@ on() { LD_LIBRARY_PATH=$generic:$work/$1 "$programs/$2" "${@:3}"; }
 
 saves_the_results_of_the_default_build() {
     rm -rf results && mkdir results
-    # `auto` multiplies in float32, which each BLAS rounds in its own way: its cases get that type's tolerance.
-    awk -F '\t' -v OFS='\t' 'NR > 1 && $7 !~ /method=/ { $6 = "1e-4" } 1' "$root/tests/conformance/cases.tsv" \
-        >"$cases"
+    # `auto` multiplies in float32, which each BLAS rounds in its own way, so it gets that type's tolerance.
+    awk -F '\t' -v OFS='\t' 'NR > 1 && $7 !~ /method=/ { $6 = "1e-4" } 1' \
+        "$root/tests/conformance/cases.tsv" >"$cases"
     "$programs/conformance-c" "$cases" results
     for file in results/c-*; do mv "$file" "results/default-${file#results/c-}"; done
 }
 
 offer netlib blas/libblas.so.3 lapack/liblapack.so.3
-offer blis blis-serial/libblas.so.3 lapack/liblapack.so.3
+offer blis blis-serial/libblis.so.4 lapack/liblapack.so.3
 offer openblas openblas-pthread/libblas.so.3 openblas-pthread/liblapack.so.3
 offer wide-blas blas64/libblas64.so.3 lapack64/liblapack64.so.3
 offer wide-lapack blas/libblas.so.3 lapack64/liblapack64.so.3
@@ -48,14 +48,17 @@ check "FetchContent builds the generic backend, shared and static" builds
 check "the default build reports its own OpenBLAS" ends_with 0 'OpenBLAS .*\(static\)' "$programs/blas-report"
 check "the default build runs the conformance cases" saves_the_results_of_the_default_build
 check "Netlib is reported" ends_with 0 '/blas/libblas.*/lapack/liblapack' on netlib blas-report
-check "BLIS is reported" ends_with 0 '/blis-serial/' on blis blas-report
-check "a shared OpenBLAS is reported with its kernel" ends_with 0 '^OpenBLAS.*; kernel [A-Z]' on openblas blas-report
+check "BLIS is reported with its version" ends_with 0 '^BLIS [0-9]' on blis blas-report
+check "a shared OpenBLAS is reported with its kernel" \
+    ends_with 0 '^OpenBLAS.*; kernel [A-Z]' on openblas blas-report
 for name in netlib blis openblas; do
     check "the C tests pass on $name" on $name c-tests
     check "$name gives the results of the default build" on $name conformance-c "$cases" results default
 done
-check "a BLAS with 64-bit integers is refused" ends_with 8 'the BLAS in use has 64-bit' on wide-blas blas-report
-check "a LAPACK with 64-bit integers is refused" ends_with 8 'the LAPACK in use has 64-bit' on wide-lapack blas-report
+check "a BLAS with 64-bit integers is refused" \
+    ends_with 8 'the BLAS in use has 64-bit' on wide-blas blas-report
+check "a LAPACK with 64-bit integers is refused" \
+    ends_with 8 'the LAPACK in use has 64-bit' on wide-lapack blas-report
 # This shows that the default build has reason to pass in the same host.
 ulimit -c 0
 check "the mock host does capture the calls to a shared BLAS" ends_with 134 '' on netlib c-tests-in-mock-host

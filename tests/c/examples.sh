@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# examples.sh DIR: builds and runs each C and C++ program of the README and the docs, with $CC, $CXX and $LIBS.
+# examples.sh DIR: builds and runs the C and C++ of the README and the docs, with $CC, $CXX and $LIBS.
 # Those of examples/ are built as outside projects by the tests of the installation.
 source "$(dirname "$0")/checks.sh"
 

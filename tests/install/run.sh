@@ -76,7 +76,8 @@ subdirectory_installs_nothing() {
 }
 
 check "make install writes below DESTDIR alone" stages
-check "the prefix holds the libraries, the headers and the command, and no path of the build" lays_down_everything
+check "the prefix holds the libraries, the headers and the command, and no path of the build" \
+    lays_down_everything
 check "a C program links the shared library by pkg-config" links_by_pkg_config
 check "a C program links wholly statically by pkg-config" links_all_static
 check "the static library shows only the ABI" archive_shows_only_the_abi
