@@ -74,6 +74,52 @@ fn sketches_passes_and_the_algebra_survive_each_failed_allocation() {
     });
 }
 
+/// Fails each allocation of `update` in turn, and then tries it again. `finish` must refuse the object or
+/// give what one update gives.
+fn never_keeps_half_an_update<O>(
+    make: impl Fn() -> Result<O>,
+    update: impl Fn(&mut O) -> Result<()>,
+    finish: impl Fn(&mut O) -> Result<Factors>,
+) {
+    let outcome = |doomed: usize| {
+        let mut object = make().unwrap();
+        FAIL_ALLOCATION.set(doomed);
+        let first = update(&mut object);
+        let reached = FAIL_ALLOCATION.replace(0) == 0;
+        (first.or_else(|_| update(&mut object)).and_then(|()| finish(&mut object)?.to_bytes()), reached)
+    };
+    let (expected, mut failures) = (outcome(0).0.unwrap(), 0);
+    for (found, _) in (1..).map(outcome).take_while(|(_, reached)| *reached) {
+        failures += 1;
+        let sound = found.map_or_else(|error| error.kind() == ErrorKind::Value, |found| found == expected);
+        assert!(sound, "allocation {failures}");
+    }
+    assert!(failures > 0);
+}
+
+#[test]
+fn an_update_that_runs_out_of_memory_never_leads_to_a_wrong_result() {
+    let data = data();
+    let (a, options) = (Tensor::new(&data, SHAPE, Order::RowMajor).unwrap(), serial(Options::with_rank(3)));
+    let (control, open) = (&options.control, SketchShape { slices: None, ..SHAPE.into() });
+    never_keeps_half_an_update(
+        || Sketch::new(open, DType::Float64, &options),
+        |sketch| sketch.add(a, [0; 3], control),
+        |sketch| sketch.finalize(control),
+    );
+    let pass = |passes: &mut Passes| passes.add(a, [0; 3], control).and_then(|()| passes.advance(control));
+    never_keeps_half_an_update(
+        || Passes::new(SHAPE, DType::Float64, &options),
+        pass,
+        |passes| {
+            while !passes.is_done() {
+                pass(passes)?;
+            }
+            passes.finish(control)
+        },
+    );
+}
+
 #[test]
 fn gesvd_takes_over_when_gesdd_does_not_converge() {
     let data = data();
