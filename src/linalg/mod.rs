@@ -13,6 +13,7 @@ mod product;
 mod qr;
 mod routines;
 mod scalar;
+mod stepwise;
 mod svd;
 mod triangular;
 mod vector;

@@ -138,14 +138,15 @@ pub(crate) fn householder_qr<T: Scalar>(cx: &Context, y: &mut Mat<T>) -> Result<
     let mut tau = Mat::<T>::zeros(cols, 1)?;
     cx.spend(flops)?;
     // SAFETY: `y` is `m x n`, `tau` has `n` elements, and `work` has `lwork`.
-    let info =
-        with_workspace(|work, lwork| unsafe { T::geqrf(m, n, y.data_mut(), tau.data_mut(), work, lwork) })?;
+    let info = with_workspace(0, |work, lwork| unsafe {
+        T::geqrf(m, n, y.data_mut(), tau.data_mut(), work, lwork)
+    })?;
     ensure!(info == 0, Internal, "geqrf returned info = {info}");
     let r = Mat::from_fn(cols, cols, |i, j| if i <= j { y.col(j)[i] } else { T::ZERO })?;
     cx.spend(flops)?;
     // SAFETY: as above, and `m >= n`.
     let info =
-        with_workspace(|work, lwork| unsafe { T::ungqr(m, n, y.data_mut(), tau.data(), work, lwork) })?;
+        with_workspace(0, |work, lwork| unsafe { T::ungqr(m, n, y.data_mut(), tau.data(), work, lwork) })?;
     ensure!(info == 0, Internal, "orgqr returned info = {info}");
     Ok(r)
 }

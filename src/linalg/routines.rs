@@ -28,6 +28,15 @@ pub(crate) struct SvdArrays<'a, T> {
     pub iwork: &'a mut [i32],
 }
 
+/// What labrd writes beside the matrix. The bands are reals of the type's precision.
+pub(crate) struct Panel<'a, T> {
+    pub bands: [&'a mut [u8]; 2],
+    pub tau_q: &'a mut [T],
+    pub tau_p: &'a mut [T],
+    pub x: RawMut<T>,
+    pub y: RawMut<T>,
+}
+
 /// # Safety
 /// For every method, the arrays must be as large as the routine's documentation asks, and an array that
 /// is written must overlap no other. Triangular and Hermitian matrices use their upper triangle.
@@ -66,6 +75,20 @@ pub(crate) trait Routines: Sized {
         work: &mut [Self],
         lwork: i32,
     ) -> i32;
+    /// The size is `[m, n, nb]`.
+    unsafe fn labrd(size: [i32; 3], a: RawMut<Self>, panel: Panel<'_, Self>) -> Result<()>;
+    /// The arrays are `[d, e, u, vt, work]`, as reals of the type's precision.
+    unsafe fn bdsdc(vectors: bool, n: i32, arrays: [&mut [u8]; 5], iwork: &mut [i32]) -> i32;
+    /// From the left. The size is `[m, n, k, lda]`, and `a` is changed while the routine runs.
+    unsafe fn unmbr(
+        which: u8,
+        size: [i32; 4],
+        a: &mut [Self],
+        tau: &[Self],
+        c: &mut [Self],
+        work: &mut [Self],
+        lwork: i32,
+    ) -> i32;
 }
 
 // The `blas` crate takes slices but passes on only their addresses. A slice of the true length would
@@ -82,7 +105,8 @@ macro_rules! address {
 macro_rules! routines {
     (
         $t:ty: $gemm:ident $herk:ident $trmm:ident $trsm:ident $potrf:ident $trtri:ident
-        $geqrf:ident $ungqr:ident $gesdd:ident $gesvd:ident $($rwork:ident)?
+        $geqrf:ident $ungqr:ident $gesdd:ident $gesvd:ident $labrd:ident $bdsdc:ident $unmbr:ident
+        $($rwork:ident)?
     ) => {
         impl Routines for $t {
             unsafe fn gemm(
@@ -163,21 +187,67 @@ macro_rules! routines {
                 };
                 info
             }
+
+            unsafe fn labrd([m, n, nb]: [i32; 3], a: RawMut<$t>, panel: Panel<'_, $t>) -> Result<()> {
+                // The `lapack` crate leaves out the auxiliary routines.
+                unsafe extern "C" {
+                    fn $labrd(
+                        m: &i32, n: &i32, nb: &i32, a: *mut $t, lda: &i32, d: *mut u8, e: *mut u8,
+                        tau_q: *mut $t, tau_p: *mut $t, x: *mut $t, ldx: &i32, y: *mut $t, ldy: &i32,
+                    );
+                }
+                let Panel { bands: [d, e], tau_q, tau_p, x, y } = panel;
+                let (lda, ldx, ldy) = (int(a.1)?, int(x.1)?, int(y.1)?);
+                // SAFETY: the caller vouches for the arrays.
+                unsafe {
+                    $labrd(
+                        &m, &n, &nb, a.0, &lda, d.as_mut_ptr(), e.as_mut_ptr(),
+                        tau_q.as_mut_ptr(), tau_p.as_mut_ptr(), x.0, &ldx, y.0, &ldy,
+                    )
+                };
+                Ok(())
+            }
+
+            unsafe fn bdsdc(vectors: bool, n: i32, arrays: [&mut [u8]; 5], iwork: &mut [i32]) -> i32 {
+                let [d, e, u, vt, work] = arrays.map(bytemuck::cast_slice_mut);
+                let ((job, ld), mut info) = (if vectors { (b'I', n) } else { (b'N', 1) }, 0);
+                // SAFETY: the caller vouches for the arrays, and these jobs leave `q` and `iq` alone.
+                unsafe {
+                    lapack::$bdsdc(b'U', job, n, d, e, u, ld, vt, ld, &mut [], &mut [], work, iwork, &mut info)
+                };
+                info
+            }
+
+            unsafe fn unmbr(
+                which: u8, [m, n, k, lda]: [i32; 4], a: &mut [$t], tau: &[$t], c: &mut [$t], work: &mut [$t],
+                lwork: i32,
+            ) -> i32 {
+                // The crate takes `a` as constant. An empty slice passes its address and promises nothing.
+                let (a, mut info) = ((a.as_mut_ptr().cast_const(),), 0);
+                // SAFETY: the caller vouches for the arrays.
+                unsafe {
+                    lapack::$unmbr(which, b'L', b'N', m, n, k, address!(a), lda, tau, c, m, work, lwork, &mut info)
+                };
+                info
+            }
         }
     };
 }
 
-routines!(f32: sgemm ssyrk strmm strsm spotrf strtri sgeqrf sorgqr sgesdd sgesvd);
-routines!(f64: dgemm dsyrk dtrmm dtrsm dpotrf dtrtri dgeqrf dorgqr dgesdd dgesvd);
-routines!(C32: cgemm cherk ctrmm ctrsm cpotrf ctrtri cgeqrf cungqr cgesdd cgesvd rwork);
-routines!(C64: zgemm zherk ztrmm ztrsm zpotrf ztrtri zgeqrf zungqr zgesdd zgesvd rwork);
+routines!(f32: sgemm ssyrk strmm strsm spotrf strtri sgeqrf sorgqr sgesdd sgesvd slabrd_ sbdsdc sormbr);
+routines!(f64: dgemm dsyrk dtrmm dtrsm dpotrf dtrtri dgeqrf dorgqr dgesdd dgesvd dlabrd_ dbdsdc dormbr);
+routines!(C32: cgemm cherk ctrmm ctrsm cpotrf ctrtri cgeqrf cungqr cgesdd cgesvd clabrd_ sbdsdc cunmbr rwork);
+routines!(C64: zgemm zherk ztrmm ztrsm zpotrf ztrtri zgeqrf zungqr zgesdd zgesvd zlabrd_ dbdsdc zunmbr rwork);
 
-/// Asks `routine` for the size of its work array, then runs it. Returns `info`.
-pub(super) fn with_workspace<T: super::Scalar>(mut routine: impl FnMut(&mut [T], i32) -> i32) -> Result<i32> {
+/// Asks `routine` for the size of its work array, then runs it with `spare` elements after that. Returns `info`.
+pub(super) fn with_workspace<T: super::Scalar>(
+    spare: usize,
+    mut routine: impl FnMut(&mut [T], i32) -> i32,
+) -> Result<i32> {
     let mut query = [T::ZERO];
     routine(&mut query, -1);
     // In single precision the answer may have been rounded down.
     let len = (query[0].re() * (1.0 + 2.0 * T::EPSILON)) as usize + 1;
-    let (lwork, mut work) = (int(len)?, super::Mat::<T>::zeros(len, 1)?);
+    let (lwork, mut work) = (int(len)?, super::Mat::<T>::zeros(len + spare, 1)?);
     Ok(routine(work.data_mut(), lwork))
 }

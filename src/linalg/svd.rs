@@ -1,12 +1,15 @@
 //! The singular value decomposition.
 
 use super::routines::{SvdArrays, int, with_workspace};
+use super::stepwise::stepwise_svd;
 use super::{Buffer, Mat, MatRef, Scalar, product, qr};
 use crate::context::Context;
 use crate::error::{Result, ensure};
 
 /// The largest `min(m, n)` for which the work arrays of gesdd have 32-bit sizes, by `Scalar::COMPLEX`.
 const LIMITS: [usize; 2] = [23_000, 20_000];
+/// From this order on, the steps of gesdd are taken one by one.
+const STEPWISE_FROM: usize = 200;
 
 #[cfg(test)]
 thread_local! {
@@ -75,6 +78,16 @@ fn lapack_svd<T: Scalar>(cx: &Context, a: MatRef<'_, T>, vectors: usize) -> Resu
     // gesdd can loop for ever on an infinity.
     ensure!(a.is_finite(), Value, "a value overflowed before an SVD; scale the input down");
     cx.spend(0.0)?;
+    if short >= STEPWISE_FROM {
+        let found = if rows >= cols {
+            stepwise_svd(cx, a, vectors)?
+        } else {
+            stepwise_svd(cx, a.h().to_mat()?.view(), vectors)?.map(|Svd { u, s, v }| Svd { u: v, s, v: u })
+        };
+        if let Some(form) = found {
+            return Ok(form);
+        }
+    }
 
     let (m, n) = (int(rows)?, int(cols)?);
     let (job, formed) = if vectors > 0 { (b'S', short) } else { (b'N', 1) };
@@ -84,8 +97,10 @@ fn lapack_svd<T: Scalar>(cx: &Context, a: MatRef<'_, T>, vectors: usize) -> Resu
         (true, _) => short * (5 * short + 7).max(2 * long + 2 * short + 1),
     };
     int(rwork_len)?;
-    let mut copy = a.to_mat()?;
-    let (mut u, mut vh) = (Mat::zeros(rows, formed)?, Mat::zeros(formed, cols)?);
+    // OpenBLAS's complex gemv reads one element past a row, which is a whole column further on.
+    let (mut copy, mut u, mut vh) =
+        (Mat::zeros(rows, cols + 1)?, Mat::zeros(rows, formed + 1)?, Mat::zeros(formed, cols + 1)?);
+    copy.view_mut().col_range(0..cols).copy_from(a);
     let mut s = Buffer::zeroed(&[short, size_of::<T::Real>()])?;
     let mut rwork = Buffer::zeroed(&[rwork_len, size_of::<T::Real>()])?;
     let mut iwork = Buffer::zeroed(&[8 * short, size_of::<i32>()])?;
@@ -99,7 +114,7 @@ fn lapack_svd<T: Scalar>(cx: &Context, a: MatRef<'_, T>, vectors: usize) -> Resu
     };
 
     // SAFETY: each array has the size that gesdd documents for `job`; with `N` it leaves `u` and `vh` alone.
-    let mut info = with_workspace(|work, lwork| unsafe { T::gesdd(job, m, n, x, work, lwork) })?;
+    let mut info = with_workspace(long, |work, lwork| unsafe { T::gesdd(job, m, n, x, work, lwork) })?;
     #[cfg(test)]
     if FAIL_GESDD.get() {
         x.s.fill(0);
@@ -108,13 +123,13 @@ fn lapack_svd<T: Scalar>(cx: &Context, a: MatRef<'_, T>, vectors: usize) -> Resu
     if info != 0 {
         super::MatMut::new(x.a, rows, cols).copy_from(a);
         // SAFETY: as above; gesvd needs `5 * short` elements of `rwork`, which is no more.
-        info = with_workspace(|work, lwork| unsafe { T::gesvd(job, m, n, x, work, lwork) })?;
+        info = with_workspace(long, |work, lwork| unsafe { T::gesvd(job, m, n, x, work, lwork) })?;
     }
     ensure!(info == 0, Numerical, "neither gesdd nor gesvd converged on a {rows} x {cols} matrix");
     cx.spend(5.0 * T::FLOPS * long as f64 * (short as f64).powi(2))?;
     Ok(Svd {
         u: u.view().col_range(0..vectors).to_mat()?,
         s: s.as_slice::<T::Real>().iter().map(|value| value.re()).collect(),
-        v: vh.view().row_range(0..vectors).h().to_mat()?,
+        v: vh.view().block(0..vectors, 0..cols).h().to_mat()?,
     })
 }

@@ -69,6 +69,19 @@ def test_t_svd_equals_numpys(dtype, transform, shape):
     assert factors.rel_error == pytest.approx(distance(a, expected), rel=1e-4)
 
 
+@pytest.mark.parametrize("dtype", FLOATS)
+@pytest.mark.parametrize("shape", [(216, 216), (225, 211), (203, 219), (330, 400)])
+def test_large_svd_equals_numpys(dtype, shape):
+    a = decaying(np.random.default_rng(1), (*shape, 1), dtype, 0.25)
+    u, s, vh = np.linalg.svd(a[:, :, 0].astype(np.result_type(dtype, float)), full_matrices=False)
+    assert distance(s, tsketch.singular_values(a)) < 50 * epsilon(dtype)
+    for rank in (3, len(s)):
+        factors = tsketch.approximate(a, rank, method="t-svd")
+        expected = (u * s)[:, :rank] @ vh[:rank]
+        assert distance(expected, factors.reconstruct()[:, :, 0]) < 1000 * epsilon(dtype)
+        assert_orthonormal(factors)
+
+
 @pytest.mark.parametrize("name", ["hall", "photo"])
 def test_safeguard_gains_a_decibel(name):
     a, rank = workload(name)
