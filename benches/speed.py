@@ -1,0 +1,155 @@
+"""Time in memory: against the peers, against NumPy, and against the machine."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+import reference
+from measure import at_least, at_most, geometric_mean, milliseconds, race, table
+from workloads import Workload, generated, largest
+
+from tsketch import approximate
+
+Rows = Iterator[Sequence[object]]
+PAPER = partial(approximate, method="two-sided", safeguard=False)
+
+
+def against_peers(works: list[Workload]) -> None:
+    from peers import contenders
+
+    def rows(dtype: str, each: float, mean: float) -> Rows:
+        ratios = []
+        for work in works:
+            a = work.a.astype(dtype, copy=False)
+            found = contenders(work, a)
+            ours, *theirs = race(partial(approximate, a, work.rank), *(partial(peer, a) for peer, _ in found))
+            ratios.append(min(theirs) / ours)
+            gap = work.gap(approximate(a, work.rank).compare(work.a).rel_error)
+            cells = [
+                f"{milliseconds(t)} ({g:.2f} dB; {peer.setting})"
+                for (peer, g), t in zip(found, theirs, strict=True)
+            ]
+            yield work.name, f"{milliseconds(ours)} ({gap:.2f} dB)", *cells, at_least(ratios[-1], each)
+        yield "geometric mean", "", "", "", at_least(geometric_mean(ratios), mean)
+
+    for dtype, each, mean in (("float64", 2.5, 4), ("float32", 1.5, 2.5)):
+        columns = ["workload", "`auto`", "scikit-learn", "PyTorch", f"speed-up (target {each}, mean {mean})"]
+        table(f"Milliseconds to come within 1 dB of the t-SVD, {dtype}", columns, rows(dtype, each, mean))
+
+
+def against_numpy(works: list[Workload]) -> None:
+    def rows() -> Rows:
+        ratios = []
+        for work in works:
+            a, k, rounds = work.a, work.rank, 3 if work.a.size < 2e7 else 1
+            ours, theirs = race(
+                partial(PAPER, a, k), partial(reference.two_sided, a, k), rounds=max(rounds, 2)
+            )
+            ratios.append(theirs / ours)
+            exact = race(
+                partial(approximate, a, k, method="t-svd"), partial(reference.t_svd, a, k), rounds=rounds
+            )
+            paper = milliseconds(ours), milliseconds(theirs), at_least(ratios[-1], 1.4)
+            yield work.name, *paper, *map(milliseconds, exact), at_least(exact[1] / exact[0], 1)
+        yield "geometric mean", "", "", at_least(geometric_mean(ratios), 2), "", "", ""
+
+    columns = [
+        "workload",
+        "Algorithm 1",
+        "NumPy",
+        "speed-up (1.4, mean 2)",
+        "`t-svd`",
+        "NumPy",
+        "speed-up (1)",
+    ]
+    table("Milliseconds for the paper's method and the exact one", columns, rows())
+
+
+def against_gemm(works: list[Workload]) -> None:
+    work = largest(works)
+    a, (m, n, p), k, s = work.a, work.a.shape, work.rank, 2 * work.rank + 1
+    square = np.ones((3000, 3000))
+    out = np.empty_like(square)
+    blind = [
+        partial(approximate, a, k, method="two-sided", pilot="none", operator=name)
+        for name in ("gaussian", "count", "sparse-sign")
+    ]
+    gemm, paper, auto, *operators = race(
+        partial(np.matmul, square, square.T.copy(), out),
+        partial(PAPER, a, k),
+        partial(approximate, a, k),
+        *blind,
+        rounds=2,
+    )
+    rate = 2 * len(square) ** 3 / gemm
+    # Only the products that make sketches count, and for `auto` only the two per slice that it always does.
+    flops = [2 * m * n * (p * (2 * k + s) + 2 * (k + s)) + 2 * p * m * s * s, 2 * m * n * k * (2 * p + 1)]
+    table(
+        f"Against their own products on {work.name}, at the {rate / 1e9:.0f} GFLOP/s of dgemm",
+        ["method", "ms", "GFLOP", "time over that of the products (1.4)"],
+        [
+            (name, milliseconds(t), f"{f / 1e9:.0f}", at_most(t * rate / f, 1.4))
+            for name, t, f in zip(("Algorithm 1", "`auto`"), (paper, auto), flops, strict=True)
+        ],
+    )
+    table(
+        f"Operators of `two-sided` with no pilot on {work.name}",
+        ["`gaussian`, ms", "speed-up of `count` (1)", "speed-up of `sparse-sign` (1)"],
+        [(milliseconds(operators[0]), *(at_least(operators[0] / t, 1) for t in operators[1:]))],
+    )
+
+
+def variants(works: list[Workload]) -> None:
+    def rows() -> Rows:
+        for work in works:
+            a, k = work.a, work.rank
+            auto = partial(approximate, rank=k)
+            layouts = [a, np.asfortranarray(a)]
+            if a.max() > 1:
+                layouts.append(a.astype(np.uint8 if a.max() < 256 else np.uint16))
+            serial, dft, *times = race(
+                partial(auto, a, threads=1),
+                partial(auto, a, transform="dft"),
+                *(partial(auto, layout) for layout in layouts),
+            )
+            cells = [at_most(t / min(times), 1.2) for t in times]
+            yield work.name, at_least(serial / times[0], 1.7), at_most(dft / times[0], 2.5), *[*cells, ""][:3]
+
+    columns = [
+        "workload",
+        "all threads over one (1.7)",
+        "`dft` over `dct` (2.5)",
+        "C order (1.2)",
+        "Fortran order (1.2)",
+        "integers (1.2)",
+    ]
+    table("Threads, transform and layout of `auto`; layouts are over the best of them", columns, rows())
+
+
+def tolerances(works: list[Workload]) -> None:
+    def rows() -> Rows:
+        for work in works:
+            cells = []
+            for factor in (3, 1, 0.5):
+                tol = min(factor * work.optimum, 0.8)
+                rank = approximate(work.a, tol=tol).max_rank
+                blind, told = race(
+                    partial(approximate, work.a, tol=tol), partial(approximate, work.a, rank), rounds=2
+                )
+                cells.append(f"{at_most(blind / told, 3)} at {tol:.2g}, rank {rank}")
+            yield work.name, *cells
+
+    table(
+        "`tol` over a call that is told the largest rank (3)", ["workload", "loose", "usual", "tight"], rows()
+    )
+
+
+def small_call(_: list[Workload]) -> None:
+    a = generated((64, 64, 8))
+    usual, serial = race(partial(approximate, a, 8), partial(approximate, a, 8, threads=1))
+    (empty,) = race(partial(approximate, a[:1, :1, :1], 1))
+    table(
+        "A call on 64 x 64 x 8 at rank 8, from Python",
+        ["ms", "on one thread", "on 1 x 1 x 1"],
+        [[milliseconds(t) for t in (usual, serial, empty)]],
+    )
