@@ -64,8 +64,8 @@ def named(name: str) -> Workload:
     """A standard workload, or FILE:RANK for a picture or a .npy file of the user's."""
     if name not in SIZES:
         file, _, rank = name.rpartition(":")
-        values = np.load(file) if file.endswith(".npy") else Image.open(file)
-        return Workload(Path(file).stem, np.ascontiguousarray(np.atleast_3d(values), float), int(rank))
+        values = np.load(file) if file.endswith(".npy") else np.asarray(Image.open(file))
+        return Workload(Path(file).stem, np.ascontiguousarray(np.atleast_3d(values), np.float64), int(rank))
     if reference.DATA is None and name != "slow":
         return Workload(f"{name} (generated)", generated(SIZES[name][0]), SIZES[name][1])
     a, usual = reference.workload(name)

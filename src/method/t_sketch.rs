@@ -26,7 +26,7 @@ pub(super) fn t_sketch(
         with_scalar!(spectrum.dtype(i), T => {
             let a = spectrum.slice::<T>(i);
             let fit = omega.with(i, |omega| psi.with(i, |psi| slice(cx, a, omega, psi, settings)))?;
-            let sample = ErrorSample::new(cx, &fit, theta.all(), theta.all().apply(cx, a.t())?.view())?;
+            let sample = ErrorSample::new(cx, domain, &fit, theta.all(), theta.all().apply(cx, a.t())?.view())?;
             Ok((fit.into(), sample))
         })
     })?;

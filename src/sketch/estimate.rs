@@ -3,7 +3,7 @@
 use crate::context::Context;
 use crate::error::Result;
 use crate::factors::{Accuracy, Triple};
-use crate::linalg::{MatRef, Scalar, gemm, product};
+use crate::linalg::{MatRef, Scalar, energy, gemm, product};
 use crate::operator::{Columns, Map, Operator, Purpose, Random};
 use crate::tensor::{Array, with_scalar};
 use crate::transform::{Domain, Spectrum};
@@ -20,9 +20,10 @@ pub(crate) fn draw_theta<T: Scalar>(cx: &Context, seed: u64, m: usize) -> Result
 pub(crate) struct ErrorSample {
     /// `|Â|²`.
     fit: f64,
-    /// `Et` and `Et - Â^T Θ`.
-    seen: Array,
-    missed: Array,
+    /// The squared norms of `Et` and `Et - Â^T Θ`.
+    energies: [f64; 2],
+    /// Those two themselves, where norms do not add up over slices.
+    arrays: Vec<Array>,
     /// `|Â^T Θ|²`.
     seen_of_fit: f64,
 }
@@ -30,6 +31,7 @@ pub(crate) struct ErrorSample {
 impl ErrorSample {
     pub fn new<T: Scalar>(
         cx: &Context,
+        domain: &Domain,
         fit: &Triple<T>,
         theta: Columns<'_>,
         et: MatRef<'_, T>,
@@ -40,8 +42,11 @@ impl ErrorSample {
         gemm(cx, -1.0, &fit.p, &inner, 1.0, missed.view_mut())?;
         Ok(Self {
             fit: fit.c.view().energy(),
-            seen: Array::from_mat(et.to_mat()?),
-            missed: Array::from_mat(missed.conjugated()),
+            energies: [et.energy(), missed.view().energy()],
+            arrays: match domain.is_unitary() {
+                true => Vec::new(),
+                false => vec![Array::from_mat(et.to_mat()?), Array::from_mat(missed.conjugated())],
+            },
             seen_of_fit: inner.view().energy(),
         })
     }
@@ -49,21 +54,19 @@ impl ErrorSample {
 
 /// The accuracy of a result with `m` rows, from a sample of each stored slice.
 pub(crate) fn estimate(cx: &Context, domain: &Domain, m: usize, samples: &[ErrorSample]) -> Result<Accuracy> {
-    let energy =
-        |array: &Array| with_scalar!(array.dtype(), T => crate::linalg::energy(array.scalars::<T>()));
-    let total = |pick: fn(&ErrorSample) -> &Array| -> Result<f64> {
+    let total = |which: usize| -> Result<f64> {
         if domain.is_unitary() {
-            return Ok(domain.total(samples.iter().map(|sample| energy(pick(sample)))));
+            return Ok(domain.total(samples.iter().map(|sample| sample.energies[which])));
         }
-        let first = pick(&samples[0]);
+        let (first, slices) = (&samples[0].arrays[which], samples.iter().map(|sample| &sample.arrays[which]));
         let extents = [first.shape()[0], ERROR_ROWS];
-        let spectrum =
-            Spectrum::from_slices(domain, extents, first.dtype().is_single(), 1.0, samples.iter().map(pick))?;
-        Ok(energy(&domain.spatial(cx, &spectrum)?))
+        let spectrum = Spectrum::from_slices(domain, extents, first.dtype().is_single(), 1.0, slices)?;
+        let spatial = domain.spatial(cx, &spectrum)?;
+        Ok(with_scalar!(spatial.dtype(), T => energy(spatial.scalars::<T>())))
     };
     // The entries of Θ have variance 1/m.
     let unbias = m as f64 / ERROR_ROWS as f64;
-    let (seen, missed) = (unbias * total(|sample| &sample.seen)?, unbias * total(|sample| &sample.missed)?);
+    let (seen, missed) = (unbias * total(0)?, unbias * total(1)?);
     let mut norm = seen;
     if domain.is_unitary() && missed < seen {
         // Â is known exactly, so only what it misses is sampled. The sample of A alone is far noisier.

@@ -74,7 +74,13 @@ impl Recovery<'_> {
         )?;
         let c = product(cx, from_left.t(), &product(cx, sketch.zt.t(), &from_right)?)?;
         let (fit, _) = Triple { q, c, p: p_conj.conjugated() }.truncated(cx, self.rank)?;
-        let sample = ErrorSample::new(cx, &fit, operators.theta(), sketch.xt.col_range(k..sketch.xt.cols()))?;
+        let sample = ErrorSample::new(
+            cx,
+            self.domain,
+            &fit,
+            operators.theta(),
+            sketch.xt.col_range(k..sketch.xt.cols()),
+        )?;
         Ok((fit.into(), sample))
     }
 }
