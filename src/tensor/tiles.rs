@@ -42,24 +42,35 @@ pub(crate) fn for_tiles<A: Send>(
     leaf: Leaf<'_, A>,
     merge: fn(A, A) -> A,
 ) -> Result<A> {
-    visit(cx, Region { rows: 0..m, cols: 0..n }, (elements / p.max(1)).max(1), targets, leaf, merge)
+    /// A row-major tensor is read at full speed in runs of this many elements.
+    const RUN: usize = 128;
+    let cuts = Cuts { tubes: (elements / p.max(1)).max(1), narrow: RUN.div_ceil(p.max(1)) };
+    visit(cx, Region { rows: 0..m, cols: 0..n }, cuts, targets, leaf, merge)
+}
+
+#[derive(Clone, Copy)]
+struct Cuts {
+    /// The most tubes in a tile.
+    tubes: usize,
+    /// Down to this many columns, tiles keep their whole height.
+    narrow: usize,
 }
 
 fn visit<A: Send>(
     cx: &Context,
     region: Region,
-    tubes: usize,
+    cuts: Cuts,
     targets: Vec<TensorMut<'_>>,
     leaf: Leaf<'_, A>,
     merge: fn(A, A) -> A,
 ) -> Result<A> {
-    if region.tubes() <= tubes {
+    if region.tubes() <= cuts.tubes {
         cx.spend(0.0)?;
         return leaf(region, targets);
     }
     let (rows, cols) = (region.rows.len(), region.cols.len());
     // Columns are contiguous on our side, so rows are cut later, and at whole vectors.
-    let axis = usize::from(cols > 1 && (2 * cols >= rows || rows <= 32));
+    let axis = usize::from(cols > 1 && (2 * cols >= rows || rows <= 32 || cols / 2 >= cuts.narrow));
     let at = match (axis, rows > 32) {
         (1, _) => cols / 2,
         (_, true) => (rows / 2).next_multiple_of(16),
@@ -71,8 +82,8 @@ fn visit<A: Send>(
     (first.end, second.start) = (first.start + at, first.start + at);
     let (low_targets, high_targets) = targets.into_iter().map(|target| target.split(axis, at)).unzip();
     let (low, high) = cx.join(
-        || visit(cx, low, tubes, low_targets, leaf, merge),
-        || visit(cx, high, tubes, high_targets, leaf, merge),
+        || visit(cx, low, cuts, low_targets, leaf, merge),
+        || visit(cx, high, cuts, high_targets, leaf, merge),
     )?;
     Ok(merge(low, high))
 }

@@ -14,12 +14,14 @@ const WEIGHTY: f64 = 0.05;
 /// `error` is the squared error so far, and `rounding` the one that cannot be improved on.
 pub(super) fn plan(iteration: &mut Iteration, error: f64, rounding: f64) -> bool {
     let width = iteration.width;
+    // The nearer the rank is to full, the closer the singular values around it, and the slower the convergence.
+    let crowding = 1.0 + 3.0 * (width as f64 / iteration.full as f64 - 1.0 / 3.0).max(0.0);
     let gains: Vec<f64> = (iteration.slices.iter().zip(&iteration.weights))
         .map(|(slice, weight)| {
             let now = slice.now.error(width);
             let gain =
                 slice.before.as_ref().map(|before| expected_gain(slice.age, before.error(width) - now));
-            weight * gain.unwrap_or(f64::INFINITY).min(UNSEEN * now)
+            weight * gain.map_or(f64::INFINITY, |gain| crowding * gain).min(UNSEEN * now)
         })
         .collect();
     let shortfall = gains.iter().sum::<f64>() - AVOIDABLE * error;

@@ -62,6 +62,14 @@ def test_auto_is_within_a_decibel_on_any_decay(dtype, transform, power):
         assert_orthonormal(factors)
 
 
+@pytest.mark.parametrize("power", [0.5, 1.0])
+def test_auto_is_within_a_decibel_near_full_rank(power):
+    a = reference.poly_decay(power, 200)
+    shares = squares(a)
+    for rank in (120, 150, 165, 180, 190):
+        assert decibels(error(a, tsketch.approximate(a, rank)), np.sqrt(shares[:, rank:].sum())) < 1, rank
+
+
 @pytest.mark.parametrize("name", ["hall", "jasper", "photo"])
 def test_two_products_are_as_accurate_as_algorithm_2(name):
     a, rank = workload(name)
