@@ -21,6 +21,7 @@ PARTS = {
     "small": "speed.small_call",
     "memory": "growth.memory",
     "scaling": "growth.scaling",
+    "blocks": "growth.in_blocks",
     "stream": "growth.streaming",
     "file": "growth.out_of_core",
     "bindings": "callers.bindings",
