@@ -9,9 +9,9 @@ import numpy as np
 from measure import CLI, MB, SCRATCH, at_most, milliseconds, peak_memory, race, table
 from numpy.typing import NDArray
 from speed import PAPER, Rows
-from workloads import Array, Workload, generated
+from workloads import Workload, generated
 
-from tsketch import Factors, Passes, Sketch, approximate
+from tsketch import Factors, Sketch, approximate
 
 
 def memory(works: list[Workload]) -> None:
@@ -58,42 +58,6 @@ def scaling(_: list[Workload]) -> None:
         ["method", "rows", "columns", "slices"],
         rows(),
     )
-
-
-def in_blocks(works: list[Workload]) -> None:
-    def by_passes(a: Array, rank: int | None = None, tol: float | None = None) -> tuple[Factors, int]:
-        passes = Passes(a.shape, rank=rank, tol=tol)
-        while not passes.done:
-            passes.add(a)
-            passes.advance()
-        return passes.finish(), passes.completed
-
-    def rows() -> Rows:
-        for work in (work for work in works if work.a.size < 2e7):
-            a, k = work.a, work.rank
-            sketch = Sketch(a.shape, k, pilot=a[:, :, 0])
-            sketch.add(a)
-            once, (several, count) = sketch.finalize(), by_passes(a, k)
-            errors = [factors.compare(a).rel_error for factors in (PAPER(a, k), once, several)]
-            gaps = (f"{work.gap(error):.2f}" for error in errors)
-            yield (
-                work.name,
-                *gaps,
-                f"{once.rel_error / errors[1]:.2f}",
-                count,
-                by_passes(a, tol=work.optimum)[1],
-            )
-
-    columns = [
-        "workload",
-        "Algorithm 1, dB",
-        "`Sketch`, dB",
-        "`Passes`, dB (1)",
-        "the sketch's error estimate over its error (0.75 to 1.25)",
-        "passes",
-        "passes for `tol`",
-    ]
-    table("Gaps to the t-SVD in blocks; the pilot of the sketch is the first slice", columns, rows())
 
 
 def streaming(_: list[Workload]) -> None:

@@ -29,14 +29,19 @@ class Workload:
     rank: int
 
     @functools.cached_property
-    def optimum(self) -> float:
-        """The relative error of the t-SVD under the DCT. It is kept on disk, since it can take a minute."""
+    def shares(self) -> Array:
+        """The rising squared singular values of each slice under the DCT, over their total. Kept on disk."""
         path = SCRATCH / f"squares-{hashlib.sha1(self.a.data).hexdigest()}.npy"
         if not path.exists():
             tall = (s if len(s) >= s.shape[1] else s.T for s in transformed(self.a))
             np.save(path, [np.linalg.eigvalsh(s.T @ s) for s in tall])
         squares = np.load(path)
-        return float(np.sqrt(squares[:, : -self.rank].sum() / squares.sum()))
+        return np.asarray(squares / squares.sum())
+
+    @property
+    def optimum(self) -> float:
+        """The relative error of the t-SVD."""
+        return float(np.sqrt(self.shares[:, : -self.rank].sum()))
 
     def gap(self, error: float) -> float:
         """How many dB a relative error lies above the optimum."""
