@@ -97,11 +97,26 @@ pub(super) fn gram<T: Scalar>(cx: &Context, y: MatRef<'_, T>) -> Result<Mat<T>> 
     if n <= NARROW || m == 0 {
         return product(cx, y.h(), y);
     }
-    cx.spend(flops)?;
     let mut g = Mat::zeros(n, n)?;
-    // SAFETY: `y` holds `m x n` elements, and `g` is a new `n x n` matrix.
-    unsafe { T::herk(int(n)?, int(m)?, y.raw(), g.view_mut().raw())? };
+    gram_by_blocks(cx, y, g.view_mut(), PIECE_FLOPS)?;
     Ok(g)
+}
+
+/// Fills the upper triangle of `g`, with calls of herk that take at most `piece` flops.
+fn gram_by_blocks<T: Scalar>(cx: &Context, y: MatRef<'_, T>, mut g: MatMut<'_, T>, piece: f64) -> Result<()> {
+    let (m, n) = (y.rows(), y.cols());
+    assert!(g.rows() == n && g.cols() == n);
+    let flops = T::FLOPS / 2.0 * m as f64 * n as f64 * n as f64;
+    if flops <= piece || n < 2 {
+        cx.spend(flops)?;
+        // SAFETY: `y` holds `m x n` elements, and `g` is `n x n` and exclusive.
+        return unsafe { T::herk(int(n)?, int(m)?, y.raw(), g.raw()) };
+    }
+    let (early, late, (left, right)) = (y.col_range(0..n / 2), y.col_range(n / 2..n), g.split_cols(n / 2));
+    let (first, (corner, last)) = (left.row_range(0..n / 2), right.split_rows(n / 2));
+    let diagonal =
+        || gram_by_blocks(cx, early, first, piece).and_then(|()| gram_by_blocks(cx, late, last, piece));
+    cx.join(diagonal, || gemm(cx, 1.0, early.h(), late, 0.0, corner)).map(drop)
 }
 
 /// `|a - left right^H|²`, free of the cancellation in a difference of norms.
@@ -131,4 +146,20 @@ pub(crate) fn residual_energy<T: Scalar>(
         }
     });
     cx.join(first, second).map(|(first, second)| first + second)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::C64;
+
+    #[test]
+    fn a_gram_matrix_by_blocks_holds_the_inner_products() {
+        let y = Mat::from_fn(50, 37, |i, j| C64::new((i * j % 11) as f64, ((i + 2 * j) % 5) as f64)).unwrap();
+        let mut g = Mat::zeros(37, 37).unwrap();
+        gram_by_blocks(&Context::new(1), y.view(), g.view_mut(), 2e4).unwrap();
+        for (i, j) in (0..37).flat_map(|j| (0..=j).map(move |i| (i, j))) {
+            assert_eq!(g.col(j)[i], y.col(i).iter().zip(y.col(j)).map(|(a, b)| a.conj() * b).sum::<C64>());
+        }
+    }
 }
