@@ -74,6 +74,7 @@ def streaming(_: list[Workload]) -> None:
         partial(approximate, frames.transpose(1, 2, 0), 30, method="two-sided"),
         partial(stream, 240),
         partial(stream, 24),
+        rounds=8,
     )
     peak, allowed = peak_memory(partial(stream, 240)), 4 * 8 * stream(240).stored + 64 * MB
     table(

@@ -91,18 +91,30 @@ fn convert<S: Convert, D: Convert>(source: Tensor<'_>, target: TensorMut<'_>, f:
     let (from, to) = (source.strides, target.strides);
     let (source_unit, target_unit) = (size_of::<S>() as isize, size_of::<D>() as isize);
 
-    let run = |first: [usize; 3], count: usize, from_step: isize, to_step: isize| {
+    let places = |first: [usize; 3]| {
         let offset =
             |strides: [isize; 3]| (0..3).map(|axis| first[axis] as isize * strides[axis]).sum::<isize>();
+        (source.start.wrapping_offset(offset(from)), target.start.cast_mut().wrapping_offset(offset(to)))
+    };
+    let run = |first: [usize; 3], count: usize, from_step: isize, to_step: isize| {
+        let (read, write) = places(first);
         // SAFETY: callers keep `first` and `count` inside the shape and pass the strides of axis 0, so each
         // address is an element of its view. The target is exclusive, and both types are plain bytes.
         unsafe {
-            let (read, write) =
-                (source.start.offset(offset(from)), target.start.cast_mut().offset(offset(to)));
             for i in 0..count as isize {
                 let value = read.offset(i * from_step).cast::<S>().read_unaligned();
                 write.offset(i * to_step).cast::<D>().write_unaligned(f(value));
             }
+        }
+    };
+    // With all loads before all stores, the compiler converts a band as vectors.
+    let band = |first: [usize; 3]| {
+        let (read, write) = places(first);
+        // SAFETY: as above, for `BAND` rows that are contiguous in the target.
+        unsafe {
+            let values: [S; BAND] =
+                std::array::from_fn(|i| read.offset(i as isize * from[0]).cast::<S>().read_unaligned());
+            write.cast::<[D; BAND]>().write_unaligned(std::array::from_fn(|i| f(values[i])));
         }
     };
     if m == 0 {
@@ -119,7 +131,7 @@ fn convert<S: Convert, D: Convert>(source: Tensor<'_>, target: TensorMut<'_>, f:
             for b in 0..inner {
                 let first = if tubes_first { [i, a, b] } else { [i, b, a] };
                 if m - i >= BAND && to[0] == target_unit {
-                    run(first, BAND, from[0], target_unit);
+                    band(first);
                 } else {
                     run(first, BAND.min(m - i), from[0], to[0]);
                 }
