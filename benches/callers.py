@@ -37,7 +37,7 @@ def bindings(works: list[Workload]) -> None:
     if shutil.which("julia"):
         commands["Julia"] = ["julia", ROOT / "bindings/julia/bench/overhead.jl", path, *arguments]
     times: dict[str, list[float]] = {}
-    for _ in range(4):
+    for _ in range(10):
         for name, command in commands.items():
             times.setdefault(name, []).append(float(output(*command)))
         times.setdefault("Python", []).extend(

@@ -1,10 +1,13 @@
 """The README's figure: accuracy against time."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
 from measure import SCRATCH, race
 from peers import pytorch, scikit
 from workloads import Workload
@@ -26,11 +29,12 @@ def panel(axes: Axes, work: Workload) -> None:
     for label, (color, marker, settings) in OURS.items():
         calls = [partial(approximate, work.a, work.rank, **options) for options in settings]
         gaps = [work.gap(call().compare(work.a).rel_error) for call in calls]
-        times = [1e3 * t for t in race(*calls)]
+        times = 1e3 * np.array(race(*calls))
         axes.plot(times, gaps, marker=marker, color=color, label=label, markersize=15 if marker == "*" else 6)
     for make, color in ((scikit, "#2b6cb0"), (pytorch, "#2f855a")):
         peers = [make(work.rank, iterations, 0) for iterations in (0, 1, 2)]
-        times = [1e3 * t for t in race(*(partial(peer, work.a) for peer in peers))]
+        both = [partial(replace(peer, threads=threads), work.a) for peer in peers for threads in (None, 1)]
+        times = 1e3 * np.reshape(race(*both), (-1, 2)).min(axis=1)
         label = f"{peers[0].name}, 0 to 2 power iterations"
         axes.plot(times, [peer.gap(work, work.a) for peer in peers], marker="o", color=color, label=label)
     axes.axhline(1, color="#999999", linestyle=":", linewidth=1)
@@ -39,6 +43,9 @@ def panel(axes: Axes, work: Workload) -> None:
         xlabel="milliseconds",
         title=f"{work.name}: {' x '.join(map(str, work.a.shape))}, rank {work.rank}",
     )
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
     axes.spines[["top", "right"]].set_visible(False)
 
 

@@ -74,21 +74,29 @@ def against_gemm(works: list[Workload]) -> None:
         partial(approximate, a, k, method="two-sided", pilot="none", operator=name)
         for name in ("gaussian", "count", "sparse-sign")
     ]
-    gemm, paper, auto, *operators = race(
-        partial(np.matmul, square, square.T.copy(), out),
+    product, repeats = partial(np.matmul, square, square.T.copy(), out), 12
+    gemm, series, paper, auto, *operators = race(
+        product,
+        lambda: [product() for _ in range(repeats)],
         partial(PAPER, a, k),
         partial(approximate, a, k),
         *blind,
-        rounds=2,
     )
-    rate = 2 * len(square) ** 3 / gemm
+    # A shared machine keeps its best rate for one product, but not for the seconds that a method takes.
+    rate, sustained = (2 * len(square) ** 3 / t for t in (gemm, series / repeats))
     # Only the products that make sketches count, and for `auto` only the two per slice that it always does.
     flops = [2 * m * n * (p * (2 * k + s) + 2 * (k + s)) + 2 * p * m * s * s, 2 * m * n * k * (2 * p + 1)]
     table(
-        f"Against their own products on {work.name}, at the {rate / 1e9:.0f} GFLOP/s of dgemm",
-        ["method", "ms", "GFLOP", "time over that of the products (1.4)"],
+        f"Against their own products on {work.name}, at the rate of dgemm (1.4)",
         [
-            (name, milliseconds(t), f"{f / 1e9:.0f}", at_most(t * rate / f, 1.4))
+            "method",
+            "ms",
+            "GFLOP",
+            f"at its best, {rate / 1e9:.0f} GFLOP/s",
+            f"sustained, {sustained / 1e9:.0f}",
+        ],
+        [
+            (name, milliseconds(t), f"{f / 1e9:.0f}", *(at_most(t * r / f, 1.4) for r in (rate, sustained)))
             for name, t, f in zip(("Algorithm 1", "`auto`"), (paper, auto), flops, strict=True)
         ],
     )
