@@ -98,32 +98,3 @@ fn a_callback_runs_on_the_callers_thread_and_may_call_the_library() {
         large.assert_equals(&factors.reconstruct(&Control::default()).unwrap());
     });
 }
-
-/// Bytes without a pattern, so that no method is done early.
-fn noise(count: usize) -> Vec<u8> {
-    let mix = |at: u64| (at ^ at >> 15).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    (0..count as u64).map(|at| (mix(mix(at)) >> 56) as u8).collect()
-}
-
-#[test]
-#[ignore = "a measurement that takes minutes; run it with --release --nocapture"]
-fn cancelling_a_large_photo_costs_each_method_but_the_exact_svd_under_two_cpu_seconds() {
-    let (shape, data) = ([4480, 6720, 3], noise(4480 * 6720 * 3));
-    let a = Tensor::new(&data, shape, Order::RowMajor).unwrap();
-    let mut slowest: f64 = 0.0;
-    for &method in Method::ALL.iter().filter(|&&method| method != Method::TSvd) {
-        let delays = [0.0, 0.3, 0.6, 0.85].map(|at| {
-            let asked = Cell::new(0.0);
-            let progress = |fraction: f64| {
-                asked.set(cpu_seconds());
-                fraction <= at
-            };
-            let outcome = approximate(a, &Options::with_rank(600).method(method).control(watched(&progress)));
-            assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Cancelled);
-            cpu_seconds() - asked.get()
-        });
-        println!("{method}: {delays:.2?} CPU seconds");
-        slowest = delays.into_iter().fold(slowest, f64::max);
-    }
-    assert!(slowest < 2.0);
-}

@@ -96,11 +96,3 @@ pub fn assert_threads_return_to(count: usize) {
     });
     assert!(gone, "{} threads remain", other_threads());
 }
-
-/// The processor time that all threads have used, in seconds.
-pub fn cpu_seconds() -> f64 {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: `time` outlives the call.
-    unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut time) };
-    time.tv_sec as f64 + 1e-9 * time.tv_nsec as f64
-}
