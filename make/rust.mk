@@ -2,6 +2,8 @@ LINTS += lint-rust
 TESTS += test-rust
 
 .PHONY: lint-rust test-rust header
+# A folder of its own lets this run while the tests are being built.
+lint-rust: export CARGO_TARGET_DIR := $(BUILD)/lint
 lint-rust: toolchain
 	$(CARGO) fmt --check
 	$(CARGO) clippy --locked --all-targets -- -D warnings
