@@ -10,7 +10,7 @@ from tsketch import Factors, Passes, Sketch, approximate
 
 def of_auto(works: list[Workload]) -> None:
     def rows() -> Rows:
-        for work in (work for work in works if work.a.size < 2e7):
+        for work in (work for work in works if work.is_quick):
             full, gaps, misjudged = work.shares.shape[1], [], []
             for a in (work.a, work.a.astype(np.float32)):
                 for share in (0.01, 0.03, 0.1, 0.2, 0.3, 0.4, 0.6):
@@ -50,7 +50,7 @@ def in_blocks(works: list[Workload]) -> None:
         return passes.finish(), passes.completed
 
     def rows() -> Rows:
-        for work in (work for work in works if work.a.size < 2e7):
+        for work in (work for work in works if work.is_quick):
             a, k = work.a, work.rank
             sketch = Sketch(a.shape, k, pilot=a[:, :, 0])
             sketch.add(a)

@@ -63,7 +63,7 @@ def contenders(work: Workload, a: Array) -> list[tuple[Peer, float]]:
     found = []
     for family in families:
         peer, gap = next((peer, gap) for peer in family if (gap := peer.gap(work, a)) <= 1)
-        if a.size < 2e7:
+        if work.is_quick:
             # On small slices a threaded BLAS can lose to a serial one.
             serial = Peer(peer.name, f"{peer.setting}, 1 thread", peer.solve, 1)
             times = race(partial(peer, a), partial(serial, a), rounds=2)

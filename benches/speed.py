@@ -41,7 +41,7 @@ def against_numpy(works: list[Workload]) -> None:
     def rows() -> Rows:
         ratios = []
         for work in works:
-            a, k, rounds = work.a, work.rank, 3 if work.a.size < 2e7 else 1
+            a, k, rounds = work.a, work.rank, 3 if work.is_quick else 1
             ours, theirs = race(
                 partial(PAPER, a, k), partial(reference.two_sided, a, k), rounds=max(rounds, 2)
             )

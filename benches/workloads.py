@@ -28,6 +28,11 @@ class Workload:
     a: Array
     rank: int
 
+    @property
+    def is_quick(self) -> bool:
+        """Whether it is small enough to run many times."""
+        return self.a.size < 2e7
+
     @functools.cached_property
     def shares(self) -> Array:
         """The rising squared singular values of each slice under the DCT, over their total. Kept on disk."""
