@@ -1,12 +1,12 @@
 LINTS += lint-python
-TESTS += test-python test-python-package
+TESTS += test-numerics test-python test-python-package
 LANGUAGES += python
 
 PYTHON_PACKAGE := $(CURDIR)/bindings/python
 PYTHON_SCRATCH := $(BUILD)/python
 PYTHON_EXTRAS := scipy pillow h5py zarr 'dask[array,distributed]'
 
-.PHONY: python demo lint-python test-python test-python-package conformance-python
+.PHONY: python demo lint-python test-numerics test-python test-python-package conformance-python
 # Lets $(PYTHON) import the package from its sources, on the library that was just built.
 python: library
 	@$(PIP_NEED) numpy
@@ -26,8 +26,14 @@ lint-python:
 	$(VENV)/bin/mypy --config-file $(PYTHON_PACKAGE)/pyproject.toml --cache-dir $(BUILD)/mypy \
 		$(PYTHON_PACKAGE)/src $(PYTHON_PACKAGE)/packaging examples/demo.py
 
+# The core's numerics, through the Python package, because NumPy is their yardstick.
+test-numerics: python
+	@$(PIP_NEED) pytest mprod-package scipy pillow
+	mkdir -p $(PYTHON_SCRATCH)
+	$(PYTHON) -m pytest -q --basetemp $(PYTHON_SCRATCH)/tmp tests/numerics
+
 test-python: python
-	@$(PIP_NEED) pytest mprod-package $(PYTHON_EXTRAS)
+	@$(PIP_NEED) pytest $(PYTHON_EXTRAS)
 	$(BLOCKS) python py $(PYTHON_SCRATCH)/blocks >/dev/null
 	TSKETCH_DOC_BLOCKS=$(PYTHON_SCRATCH)/blocks $(PYTHON) -m pytest -q --basetemp $(PYTHON_SCRATCH)/tmp \
 		$(PYTHON_PACKAGE)/tests

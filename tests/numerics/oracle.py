@@ -1,19 +1,12 @@
 """Dense NumPy yardsticks, and the inputs of the numerical tests."""
 
 import functools
-import importlib.util
-from pathlib import Path
 
 import numpy as np
 import pytest
+import reference
 
 import tsketch
-
-_spec = importlib.util.spec_from_file_location(
-    "reference", Path(__file__).parents[4] / "tests/oracle/reference.py"
-)
-reference = importlib.util.module_from_spec(_spec)
-_spec.loader.exec_module(reference)
 
 METHODS = ["auto", "two-sided", "t-svd", "rt-svd", "t-sketch"]
 TRANSFORMS = ["dct", "dft", "u"]
