@@ -115,6 +115,19 @@ impl Context {
         self.for_each(&mut slots, |index, slot| f(index).map(|value| *slot = Some(value)))?;
         Ok(slots.into_iter().map(|slot| slot.expect("every slot was filled")).collect())
     }
+
+    /// Collects what `f` makes of each item and its index, in parallel.
+    pub fn map_items<I: Send, O: Send>(
+        &self,
+        items: Vec<I>,
+        f: impl Fn(usize, I) -> Result<O> + Sync,
+    ) -> Result<Vec<O>> {
+        let mut slots: Vec<_> = items.into_iter().map(|item| (Some(item), None)).collect();
+        self.for_each(&mut slots, |index, (item, output)| {
+            item.take().map(|item| f(index, item)).transpose().map(|value| *output = value)
+        })?;
+        Ok(slots.into_iter().filter_map(|(_, output)| output).collect())
+    }
 }
 
 type Task<'a> = &'a mut (dyn FnMut() -> Result<()> + Send);

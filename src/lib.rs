@@ -43,9 +43,6 @@ mod algebra;
 
 mod ffi;
 
-#[cfg(test)]
-mod injected_faults;
-
 pub use algebra::{Algebra, compare};
 pub use archive::{FORMAT_VERSION, npy, replace_file};
 pub use error::{Error, ErrorKind, Result};

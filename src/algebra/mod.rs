@@ -1,6 +1,8 @@
 //! The algebra of the *L-product: each operation is a matrix operation on every transformed slice.
 
 mod decompose;
+#[cfg(test)]
+mod faults;
 mod slicewise;
 
 use crate::context::Context;

@@ -16,7 +16,7 @@ const MAP_FROM: usize = 1 << 20;
 #[cfg(test)]
 thread_local! {
     /// Counts allocations on this thread down, and fails the one that finds 1.
-    pub(crate) static FAIL_ALLOCATION: Cell<usize> = const { Cell::new(0) };
+    pub(super) static FAIL_ALLOCATION: Cell<usize> = const { Cell::new(0) };
 }
 
 /// Owned bytes, aligned for any element type.

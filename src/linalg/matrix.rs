@@ -299,6 +299,12 @@ impl<'a, T: Scalar> MatMut<'a, T> {
 }
 
 impl<T: Scalar> Operand<'_, T> {
+    /// The conjugate transpose. BLAS has no form for that of a complex matrix's plain transpose.
+    pub fn h(self) -> Self {
+        assert!(!T::COMPLEX || self.form != Form::Transposed);
+        if self.form == Form::Plain { self.stored.h() } else { self.stored.into() }
+    }
+
     pub fn rows(self) -> usize {
         if self.form == Form::Plain { self.stored.rows } else { self.stored.cols }
     }

@@ -7,6 +7,9 @@
 pub(crate) mod backend;
 mod buffer;
 mod cholesky;
+#[cfg(test)]
+pub(crate) mod faults;
+mod gram;
 mod inverse;
 mod matrix;
 mod product;
@@ -16,9 +19,11 @@ mod scalar;
 mod stepwise;
 mod svd;
 mod triangular;
+mod tridiagonal;
 mod vector;
 
 pub(crate) use buffer::{Buffer, probe_memory};
+pub(crate) use gram::Gram;
 pub(crate) use inverse::{invert, pseudo_inverse_transposed};
 pub(crate) use matrix::{Form, Mat, MatMut, MatRef, Operand};
 pub(crate) use product::{gemm, product, residual_energy};
@@ -27,6 +32,3 @@ pub(crate) use scalar::{C32, C64, Scalar};
 pub(crate) use svd::{Svd, singular_values, svd};
 pub(crate) use triangular::solve_upper;
 pub(crate) use vector::{add_scaled, energy, vectorized};
-
-#[cfg(test)]
-pub(crate) use {buffer::FAIL_ALLOCATION, svd::FAIL_GESDD};

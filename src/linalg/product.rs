@@ -98,25 +98,35 @@ pub(super) fn gram<T: Scalar>(cx: &Context, y: MatRef<'_, T>) -> Result<Mat<T>> 
         return product(cx, y.h(), y);
     }
     let mut g = Mat::zeros(n, n)?;
-    gram_by_blocks(cx, y, g.view_mut(), PIECE_FLOPS)?;
+    outer_gram(cx, y.h(), g.view_mut())?;
     Ok(g)
 }
 
-/// Fills the upper triangle of `g`, with calls of herk that take at most `piece` flops.
-fn gram_by_blocks<T: Scalar>(cx: &Context, y: MatRef<'_, T>, mut g: MatMut<'_, T>, piece: f64) -> Result<()> {
-    let (m, n) = (y.rows(), y.cols());
+/// Fills the upper triangle of `g` with `x x^H`, for an `x` that is plain or an adjoint.
+pub(super) fn outer_gram<T: Scalar>(cx: &Context, x: Operand<'_, T>, g: MatMut<'_, T>) -> Result<()> {
+    gram_by_blocks(cx, x, g, PIECE_FLOPS)
+}
+
+/// As `outer_gram`, with calls of herk that take at most `piece` flops.
+fn gram_by_blocks<T: Scalar>(
+    cx: &Context,
+    x: Operand<'_, T>,
+    mut g: MatMut<'_, T>,
+    piece: f64,
+) -> Result<()> {
+    let (n, k) = (x.rows(), x.cols());
     assert!(g.rows() == n && g.cols() == n);
-    let flops = T::FLOPS / 2.0 * m as f64 * n as f64 * n as f64;
+    let flops = T::FLOPS / 2.0 * k as f64 * n as f64 * n as f64;
     if flops <= piece || n < 2 {
         cx.spend(flops)?;
-        // SAFETY: `y` holds `m x n` elements, and `g` is `n x n` and exclusive.
-        return unsafe { T::herk(int(n)?, int(m)?, y.raw(), g.raw()) };
+        // SAFETY: `x` holds `n x k` elements, and `g` is `n x n` and exclusive.
+        return unsafe { T::herk(x.form as u8, int(n)?, int(k)?, x.stored.raw(), g.raw()) };
     }
-    let (early, late, (left, right)) = (y.col_range(0..n / 2), y.col_range(n / 2..n), g.split_cols(n / 2));
+    let (early, late, (left, right)) = (x.row_range(0..n / 2), x.row_range(n / 2..n), g.split_cols(n / 2));
     let (first, (corner, last)) = (left.row_range(0..n / 2), right.split_rows(n / 2));
     let diagonal =
         || gram_by_blocks(cx, early, first, piece).and_then(|()| gram_by_blocks(cx, late, last, piece));
-    cx.join(diagonal, || gemm(cx, 1.0, early.h(), late, 0.0, corner)).map(drop)
+    cx.join(diagonal, || gemm(cx, 1.0, early, late.h(), 0.0, corner)).map(drop)
 }
 
 /// `|a - left right^H|²`, free of the cancellation in a difference of norms.
@@ -157,7 +167,7 @@ mod tests {
     fn a_gram_matrix_by_blocks_holds_the_inner_products() {
         let y = Mat::from_fn(50, 37, |i, j| C64::new((i * j % 11) as f64, ((i + 2 * j) % 5) as f64)).unwrap();
         let mut g = Mat::zeros(37, 37).unwrap();
-        gram_by_blocks(&Context::new(1), y.view(), g.view_mut(), 2e4).unwrap();
+        gram_by_blocks(&Context::new(1), y.h(), g.view_mut(), 2e4).unwrap();
         for (i, j) in (0..37).flat_map(|j| (0..=j).map(move |i| (i, j))) {
             assert_eq!(g.col(j)[i], y.col(i).iter().zip(y.col(j)).map(|(a, b)| a.conj() * b).sum::<C64>());
         }

@@ -51,8 +51,29 @@ pub(crate) trait Routines: Sized {
         beta: Self,
         c: RawMut<Self>,
     ) -> Result<()>;
-    /// `c = a^H a` for a `k x n` matrix `a`.
-    unsafe fn herk(n: i32, k: i32, a: Raw<Self>, c: RawMut<Self>) -> Result<()>;
+    /// `c = x x^H` for the `n x k` matrix `x` that is `a` in the given form.
+    unsafe fn herk(form: u8, n: i32, k: i32, a: Raw<Self>, c: RawMut<Self>) -> Result<()>;
+    /// `c -= v w^H + w v^H` for `n x k` matrices `v` and `w`.
+    unsafe fn her2k(n: i32, k: i32, v: Raw<Self>, w: Raw<Self>, c: RawMut<Self>) -> Result<()>;
+    /// Reduces the last `nb` columns of an `n x n` matrix. `e` holds reals of the type's precision.
+    unsafe fn latrd(
+        n: i32,
+        nb: i32,
+        a: RawMut<Self>,
+        e: &mut [u8],
+        tau: &mut [Self],
+        w: RawMut<Self>,
+    ) -> Result<()>;
+    /// From the left, on the `m x n` matrix `c`. `a` is changed while the routine runs.
+    unsafe fn unmtr(
+        m: i32,
+        n: i32,
+        a: &mut [Self],
+        tau: &[Self],
+        c: &mut [Self],
+        work: &mut [Self],
+        lwork: i32,
+    ) -> i32;
     /// `b = b r^-1` if `solve`, or else `b = b r`, with `r` in the given form.
     unsafe fn triangular(solve: bool, form: u8, m: i32, n: i32, r: Raw<Self>, b: RawMut<Self>) -> Result<()>;
     unsafe fn potrf(n: i32, a: &mut [Self]) -> i32;
@@ -106,6 +127,7 @@ macro_rules! routines {
     (
         $t:ty: $gemm:ident $herk:ident $trmm:ident $trsm:ident $potrf:ident $trtri:ident
         $geqrf:ident $ungqr:ident $gesdd:ident $gesvd:ident $labrd:ident $bdsdc:ident $unmbr:ident
+        $her2k:ident $latrd:ident $unmtr:ident
         $($rwork:ident)?
     ) => {
         impl Routines for $t {
@@ -120,12 +142,42 @@ macro_rules! routines {
                 Ok(())
             }
 
-            unsafe fn herk(n: i32, k: i32, a: Raw<$t>, c: RawMut<$t>) -> Result<()> {
-                let form = if <$t as super::Scalar>::COMPLEX { b'C' } else { b'T' };
+            unsafe fn herk(form: u8, n: i32, k: i32, a: Raw<$t>, c: RawMut<$t>) -> Result<()> {
                 let (lda, ldc) = (int(a.1)?, int(c.1)?);
                 // SAFETY: the caller vouches for the arrays.
                 unsafe { blas::$herk(b'U', form, n, k, 1.0, address!(a), lda, 0.0, address!(mut c), ldc) };
                 Ok(())
+            }
+
+            unsafe fn her2k(n: i32, k: i32, v: Raw<$t>, w: Raw<$t>, c: RawMut<$t>) -> Result<()> {
+                let (ldv, ldw, ldc) = (int(v.1)?, int(w.1)?, int(c.1)?);
+                // SAFETY: the caller vouches for the arrays.
+                unsafe {
+                    blas::$her2k(b'U', b'N', n, k, (-1.0).into(), address!(v), ldv, address!(w), ldw, 1.0, address!(mut c), ldc)
+                };
+                Ok(())
+            }
+
+            unsafe fn latrd(n: i32, nb: i32, a: RawMut<$t>, e: &mut [u8], tau: &mut [$t], w: RawMut<$t>) -> Result<()> {
+                // Fortran passes the length of a string after all other arguments.
+                unsafe extern "C" {
+                    fn $latrd(
+                        triangle: &u8, n: &i32, nb: &i32, a: *mut $t, lda: &i32, e: *mut u8, tau: *mut $t,
+                        w: *mut $t, ldw: &i32, triangle_len: usize,
+                    );
+                }
+                let (lda, ldw) = (int(a.1)?, int(w.1)?);
+                // SAFETY: the caller vouches for the arrays.
+                unsafe { $latrd(&b'U', &n, &nb, a.0, &lda, e.as_mut_ptr(), tau.as_mut_ptr(), w.0, &ldw, 1) };
+                Ok(())
+            }
+
+            unsafe fn unmtr(m: i32, n: i32, a: &mut [$t], tau: &[$t], c: &mut [$t], work: &mut [$t], lwork: i32) -> i32 {
+                // As for `unmbr`, the crate takes `a` as constant.
+                let (a, mut info) = ((a.as_mut_ptr().cast_const(),), 0);
+                // SAFETY: the caller vouches for the arrays.
+                unsafe { lapack::$unmtr(b'L', b'U', b'N', m, n, address!(a), m, tau, c, m, work, lwork, &mut info) };
+                info
             }
 
             unsafe fn triangular(solve: bool, form: u8, m: i32, n: i32, r: Raw<$t>, b: RawMut<$t>) -> Result<()> {
@@ -234,10 +286,14 @@ macro_rules! routines {
     };
 }
 
-routines!(f32: sgemm ssyrk strmm strsm spotrf strtri sgeqrf sorgqr sgesdd sgesvd slabrd_ sbdsdc sormbr);
-routines!(f64: dgemm dsyrk dtrmm dtrsm dpotrf dtrtri dgeqrf dorgqr dgesdd dgesvd dlabrd_ dbdsdc dormbr);
-routines!(C32: cgemm cherk ctrmm ctrsm cpotrf ctrtri cgeqrf cungqr cgesdd cgesvd clabrd_ sbdsdc cunmbr rwork);
-routines!(C64: zgemm zherk ztrmm ztrsm zpotrf ztrtri zgeqrf zungqr zgesdd zgesvd zlabrd_ dbdsdc zunmbr rwork);
+routines!(f32: sgemm ssyrk strmm strsm spotrf strtri sgeqrf sorgqr sgesdd sgesvd slabrd_ sbdsdc sormbr
+    ssyr2k slatrd_ sormtr);
+routines!(f64: dgemm dsyrk dtrmm dtrsm dpotrf dtrtri dgeqrf dorgqr dgesdd dgesvd dlabrd_ dbdsdc dormbr
+    dsyr2k dlatrd_ dormtr);
+routines!(C32: cgemm cherk ctrmm ctrsm cpotrf ctrtri cgeqrf cungqr cgesdd cgesvd clabrd_ sbdsdc cunmbr
+    cher2k clatrd_ cunmtr rwork);
+routines!(C64: zgemm zherk ztrmm ztrsm zpotrf ztrtri zgeqrf zungqr zgesdd zgesvd zlabrd_ dbdsdc zunmbr
+    zher2k zlatrd_ zunmtr rwork);
 
 /// Asks `routine` for the size of its work array, then runs it with `spare` elements after that. Returns `info`.
 pub(super) fn with_workspace<T: super::Scalar>(

@@ -11,6 +11,12 @@ use crate::error::{Result, ensure};
 /// The rows and columns that one call of labrd reduces.
 const PANEL: usize = 24;
 
+#[cfg(test)]
+thread_local! {
+    /// How many calls of bdsdc on this thread are still to count as not converged.
+    pub(super) static FAIL_BDSDC: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
+}
+
 /// `a = Q B P^H` with a real upper bidiagonal B, as gebrd leaves it.
 struct Reduced<T: Scalar> {
     reflectors: Mat<T>,
@@ -37,6 +43,10 @@ pub(super) fn stepwise_svd<T: Scalar>(
     let arrays = [d, e, u.data_mut(), vt.data_mut(), work.data_mut()].map(bytemuck::cast_slice_mut);
     // SAFETY: each array has the size that bdsdc documents; without vectors it leaves `u` and `vt` alone.
     if unsafe { T::bdsdc(vectors > 0, int(n)?, arrays, iwork.as_mut_slice()) } != 0 {
+        return Ok(None);
+    }
+    #[cfg(test)]
+    if FAIL_BDSDC.replace(FAIL_BDSDC.get().saturating_sub(1)) > 0 {
         return Ok(None);
     }
     drop(work);

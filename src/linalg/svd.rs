@@ -14,7 +14,7 @@ const STEPWISE_FROM: usize = 200;
 #[cfg(test)]
 thread_local! {
     /// Makes gesdd on this thread count as not converged.
-    pub(crate) static FAIL_GESDD: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+    static FAIL_GESDD: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
 }
 
 /// `u diag(s) v^H`, with `s` falling.
@@ -132,4 +132,41 @@ fn lapack_svd<T: Scalar>(cx: &Context, a: MatRef<'_, T>, vectors: usize) -> Resu
         s: s.as_slice::<T::Real>().iter().map(|value| value.re()).collect(),
         v: vh.view().block(0..vectors, 0..cols).h().to_mat()?,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::stepwise::FAIL_BDSDC;
+    use crate::linalg::{C32, backend, residual_energy};
+
+    fn multiplies_back<T: Scalar>(rows: usize, cols: usize) {
+        let (cx, _permit) = (&Context::new(1), backend::admit(1, &|| Ok(())).unwrap());
+        let wave = |k: usize| (0.37 * (k * k % 1009) as f64).sin();
+        let a = Mat::from_fn(rows, cols, |i, j| T::new(wave(3 * i + i * j), wave(i + 5 * j))).unwrap();
+        let Svd { mut u, s, v } = svd(cx, a.view(), usize::MAX).unwrap();
+        u.view_mut().scale_cols(|j| s[j]);
+        let (missed, energy) =
+            (residual_energy(cx, a.view(), u.view(), v.view()).unwrap(), a.view().energy());
+        assert!(missed < (200.0 * T::EPSILON).powi(2) * energy, "{missed}");
+        assert!((s.iter().map(|value| value * value).sum::<f64>() / energy - 1.0).abs() < 200.0 * T::EPSILON);
+    }
+
+    #[test]
+    fn gesvd_takes_over_when_gesdd_does_not_converge() {
+        FAIL_GESDD.set(true);
+        multiplies_back::<f64>(23, 19);
+        multiplies_back::<C32>(19, 23);
+    }
+
+    #[test]
+    fn the_drivers_take_over_when_bdsdc_does_not_converge() {
+        for gesdd_too in [false, true] {
+            FAIL_GESDD.set(gesdd_too);
+            FAIL_BDSDC.set(2);
+            multiplies_back::<f64>(STEPWISE_FROM + 3, STEPWISE_FROM);
+            multiplies_back::<C32>(STEPWISE_FROM, STEPWISE_FROM + 3);
+            assert_eq!(FAIL_BDSDC.get(), 0);
+        }
+    }
 }

@@ -2,6 +2,8 @@
 
 mod auto;
 mod baseline;
+#[cfg(test)]
+mod faults;
 mod passes;
 mod rt_svd;
 mod t_sketch;

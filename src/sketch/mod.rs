@@ -5,6 +5,8 @@
 //! `Y = A Ω`, `Xt = A^T Υ`, `Zt = Ψ^T A^T Φ`, and the error sketch `Et = A^T Θ`.
 
 mod estimate;
+#[cfg(test)]
+mod faults;
 mod operators;
 mod recover;
 mod save;
