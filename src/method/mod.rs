@@ -12,6 +12,7 @@ mod two_sided;
 
 pub use passes::Passes;
 
+pub(crate) use auto::Start;
 pub(crate) use t_svd::t_svd;
 
 use crate::error::Result;
@@ -42,7 +43,7 @@ pub fn approximate(a: Tensor<'_>, options: &Options<'_>) -> Result<Factors> {
         let domain = Domain::for_tensor(cx, settings.transform, a)?;
         settings.goal.check_reachable(a.dtype(), &domain)?;
         let factors = match method {
-            Method::Auto => auto::auto(cx, a, domain, &settings),
+            Method::Auto => auto::iterate(cx, a, &domain, &settings, Start::Fresh),
             Method::TwoSided => two_sided::two_sided(cx, a, &domain, &settings),
             Method::TSvd => t_svd(cx, a, domain, settings.goal),
             Method::RtSvd => rt_svd::rt_svd(cx, a, domain, &settings),

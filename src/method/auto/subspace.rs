@@ -1,8 +1,9 @@
 //! Subspace iteration on one slice A.
 
+use super::fit::History;
 use crate::context::Context;
 use crate::error::Result;
-use crate::factors::{SliceFactors, Triple};
+use crate::factors::Triple;
 use crate::linalg::{Mat, MatRef, Orthogonality, Scalar, energy, gemm, orthonormalize, qr, solve_upper};
 use crate::operator::Random;
 use crate::tensor::{Array, DType, with_scalar};
@@ -18,66 +19,29 @@ pub(crate) struct Subspace {
     adjoint: bool,
     /// The columns, by falling share.
     order: Vec<usize>,
-    pub(super) now: Fit,
-    /// The fit one product ago, if it can be compared.
-    pub(super) before: Option<Fit>,
-    /// The products since columns were last added.
-    pub(super) age: usize,
-    unmeasured: bool,
-    /// `|A|²`.
-    pub(super) energy: f64,
-    /// The products that are due.
-    pub pending: usize,
-}
-
-/// How well a basis fits.
-#[derive(Default)]
-pub(super) struct Fit {
-    /// The shares, falling.
-    pub shares: Vec<f64>,
-    /// The squared norm that no column captures.
-    pub residual: f64,
-}
-
-impl Fit {
-    /// The squared error with the best `rank` columns.
-    pub fn error(&self, rank: usize) -> f64 {
-        self.residual + self.shares.iter().skip(rank).sum::<f64>()
-    }
-
-    /// The least squared error plus `price` for each column that is kept.
-    pub fn cost(&self, price: f64) -> f64 {
-        self.residual + self.shares.iter().map(|share| share.min(price)).sum::<f64>()
-    }
+    history: History,
 }
 
 impl Subspace {
-    pub(super) fn new(dtype: DType, pending: usize) -> Self {
-        let (basis, image) = (Array::empty(dtype), Array::empty(dtype));
-        Self {
-            basis,
-            image,
-            adjoint: false,
-            order: Vec::new(),
-            now: Fit::default(),
-            before: None,
-            age: 0,
-            unmeasured: false,
-            energy: 0.0,
-            pending,
-        }
+    /// Starts from `right`, any `n x k` matrix with `k <= min(m, n)`, for a slice of squared norm `energy`.
+    pub fn from_basis<T: Scalar>(right: Mat<T>, energy: f64) -> Self {
+        let (basis, image) = (Array::empty(DType::of::<T>()), Array::from_mat(right));
+        Self { basis, image, adjoint: true, order: Vec::new(), history: History::new(energy) }
+    }
+
+    /// Starts from `A X` for any such matrix X.
+    pub fn from_image<T: Scalar>(image: Mat<T>, energy: f64) -> Self {
+        let mut subspace = Self { adjoint: false, ..Self::from_basis(image, energy) };
+        subspace.history.skip();
+        subspace
     }
 
     pub fn dtype(&self) -> DType {
         self.image.dtype()
     }
 
-    pub fn width(&self) -> usize {
-        self.image.shape()[1]
-    }
-
-    pub fn is_new(&self) -> bool {
-        self.width() == 0
+    pub fn history(&self) -> &History {
+        &self.history
     }
 
     pub fn is_adjoint(&self) -> bool {
@@ -88,68 +52,52 @@ impl Subspace {
         &self.basis
     }
 
-    pub fn wants_measure(&self) -> bool {
-        self.unmeasured
-    }
-
     /// The two factors of the approximation `left right^H`.
     pub fn outer_factors(&self) -> [&Array; 2] {
         if self.adjoint { [&self.basis, &self.image] } else { [&self.image, &self.basis] }
     }
 
-    /// Takes the image of the start, which is not orthonormal and so shows no shares.
-    pub fn started<T: Scalar>(&mut self, image: Mat<T>) {
-        self.image = Array::from_mat(image);
-        self.age = 1;
-        self.pending -= 1;
-    }
-
-    /// Makes the image the next basis.
-    pub fn turn<T: Scalar>(&mut self, cx: &Context, measuring: bool) -> Result<()> {
-        let mut basis = self.image.take().into_mat::<T>();
-        orthonormalize(cx, &mut basis, if measuring { Orthogonality::Full } else { Orthogonality::Rough })?;
-        self.image = std::mem::replace(&mut self.basis, Array::from_mat(basis));
-        self.adjoint = !self.adjoint;
+    /// One product: the image becomes the basis, and its image goes into the memory of the last basis.
+    pub fn multiply<T: Scalar>(&mut self, cx: &Context, a: MatRef<'_, T>, need: Orthogonality) -> Result<()> {
+        let mut image = self.turn::<T>(cx, need)?;
+        let a = if self.adjoint { a.h() } else { a.into() };
+        let shape = [a.rows(), self.basis.shape()[1], 1];
+        if image.shape() != shape || image.dtype() != self.basis.dtype() {
+            image = Array::zeros(self.basis.dtype(), shape)?;
+        }
+        gemm(cx, 1.0, a, self.basis.mat::<T>(), 0.0, image.slice_mut(0))?;
+        self.receive::<T>(image.into_mat());
         Ok(())
     }
 
-    /// Computes the image, into the memory of the last basis if that has the right size.
-    pub fn multiply<T: Scalar>(&mut self, cx: &Context, a: MatRef<'_, T>) -> Result<()> {
-        let a = if self.adjoint { a.h() } else { a.into() };
-        let shape = [a.rows(), self.basis.shape()[1], 1];
-        if self.image.shape() != shape || self.image.dtype() != self.basis.dtype() {
-            self.image = Array::zeros(self.basis.dtype(), shape)?;
-        }
-        gemm(cx, 1.0, a, self.basis.mat(), 0.0, self.image.slice_mut(0))
+    /// The first half of a product: makes the image the basis, and returns the last basis.
+    pub fn turn<T: Scalar>(&mut self, cx: &Context, need: Orthogonality) -> Result<Array> {
+        let mut basis = self.image.take().into_mat::<T>();
+        orthonormalize(cx, &mut basis, need)?;
+        self.adjoint = !self.adjoint;
+        Ok(std::mem::replace(&mut self.basis, Array::from_mat(basis)))
     }
 
-    /// Takes an image that was computed elsewhere.
+    /// The second half: takes the image of the basis, and reads the shares off it.
     pub fn receive<T: Scalar>(&mut self, image: Mat<T>) {
-        self.image = Array::from_mat(image);
-    }
-
-    /// Reads the shares off a new image.
-    pub fn absorb<T: Scalar>(&mut self, measuring: bool) {
-        let (image, basis) = (self.image.mat::<T>(), self.basis.mat::<T>());
+        let basis = self.basis.mat::<T>();
         // Dividing by the length of the basis column takes most of the rounding out of the residual.
         let shares: Vec<f64> =
             (0..image.cols()).map(|j| energy(image.col(j)) / energy(basis.col(j))).collect();
         self.order = (0..shares.len()).collect();
         self.order.sort_by(|&a, &b| shares[b].total_cmp(&shares[a]));
-        let residual = (self.energy - shares.iter().sum::<f64>()).max(0.0);
-        let fit = Fit { shares: self.order.iter().map(|&j| shares[j]).collect(), residual };
-        // The fit after one product is too poor to compare with, and only the last two of a series are measured.
-        let comparable = self.age > 1 && !self.now.shares.is_empty() && self.pending == 1;
-        self.before = Some(std::mem::replace(&mut self.now, fit)).filter(|_| comparable);
-        self.age += 1;
-        self.pending -= 1;
-        self.unmeasured = measuring && self.age > 1 && self.pending < 2;
+        self.history.record(self.order.iter().map(|&j| shares[j]).collect());
+        self.image = Array::from_mat(image);
     }
 
-    /// Asks for the residual to be measured, since the difference of norms no longer resolves it.
-    pub(super) fn distrust(&mut self, cx: &Context) -> Result<()> {
-        (self.unmeasured, self.before) = (true, None);
-        // What a rough basis lacks of being orthonormal would count as residual.
+    /// Takes the squared norm of `A - left right^H`.
+    pub fn measured(&mut self, residual: f64) {
+        self.history.correct(residual);
+    }
+
+    /// Prepares for a measurement, in which what a rough basis lacks of being orthonormal would count as residual.
+    pub(super) fn straighten(&mut self, cx: &Context) -> Result<()> {
+        self.history.distrust();
         with_scalar!(self.dtype(), T => {
             let mut basis = self.basis.take().into_mat::<T>();
             let r = qr(cx, &mut basis)?;
@@ -158,44 +106,27 @@ impl Subspace {
         })
     }
 
-    pub fn measured(&mut self, residual: f64) {
-        (self.now.residual, self.unmeasured) = (residual, false);
-    }
-
-    /// Goes on in double precision.
-    pub(super) fn promote(&mut self) -> Result<()> {
+    /// Goes on in double precision, in which the slice has the squared norm `energy`.
+    pub(super) fn promote(&mut self, energy: f64) -> Result<()> {
         let dtype = DType::floating(false, self.dtype().is_complex());
         self.image = Array::converted(self.image.view(), dtype)?;
-        self.basis = Array::empty(dtype);
-        self.restart();
+        (self.basis, self.history) = (Array::empty(dtype), History::new(energy));
         Ok(())
     }
 
-    /// Adds random columns.
-    pub(super) fn widen(&mut self, cx: &Context, width: usize, random: Random) -> Result<()> {
-        with_scalar!(self.dtype(), T => {
-            let (old, rows) = (self.width(), self.image.shape()[0]);
+    /// Before a product, adds random columns or keeps those with the largest shares.
+    pub fn resize(&mut self, cx: &Context, width: usize, random: Random) -> Result<()> {
+        let [rows, old, _] = self.image.shape();
+        with_scalar!(self.dtype(), T => if width > old {
             let mut wider = Mat::<T>::zeros(rows, width)?;
             let (mut kept, added) = wider.view_mut().split_cols(old);
             kept.copy_from(self.image.mat());
             random.variant(old).add_noise(cx, added, 1.0)?;
             self.image = Array::from_mat(wider);
+            self.history = History::new(self.history.energy());
+        } else if width < old {
+            self.image = Array::from_mat(self.image.mat::<T>().pick::<T>(&self.best(width))?);
         });
-        self.restart();
-        Ok(())
-    }
-
-    fn restart(&mut self) {
-        (self.age, self.pending, self.before) = (0, 2, None);
-    }
-
-    /// Keeps the `width` columns with the largest shares.
-    pub(super) fn narrow(&mut self, width: usize) -> Result<()> {
-        if width < self.width() {
-            let columns = self.best(width);
-            self.image =
-                with_scalar!(self.dtype(), T => Array::from_mat(self.image.mat::<T>().pick::<T>(&columns)?));
-        }
         Ok(())
     }
 
@@ -205,14 +136,8 @@ impl Subspace {
         columns
     }
 
-    /// The factors in type `U` from the best `width` columns, truncated to `rank`, and their squared error.
-    pub(super) fn finish<T: Scalar, U: Scalar>(
-        &mut self,
-        cx: &Context,
-        width: usize,
-        rank: usize,
-        measuring: bool,
-    ) -> Result<(SliceFactors, f64)> {
+    /// The factors in type `U` from the best `width` columns: the projection of the slice on their span.
+    pub fn into_triple<T: Scalar, U: Scalar>(self, cx: &Context, width: usize) -> Result<Triple<U>> {
         let columns = self.best(width);
         let factorize = |source: Array| {
             let mut matrix = if width == source.shape()[1] && source.dtype() == DType::of::<U>() {
@@ -223,18 +148,13 @@ impl Subspace {
             let r = qr(cx, &mut matrix)?;
             Ok((matrix, r))
         };
-        let (image, basis) = (self.image.take(), self.basis.take());
-        let ((left, mut core), (right, r)) = cx.join(|| factorize(image), || factorize(basis))?;
+        let ((left, mut core), (right, r)) = cx.join(|| factorize(self.image), || factorize(self.basis))?;
         // The image is of the basis as it was, which was orthonormal only roughly.
         solve_upper(cx, core.view_mut(), r.view())?;
-        let error =
-            if measuring { self.now.error(width) } else { (self.energy - core.view().energy()).max(0.0) };
-        let fit = if self.adjoint {
+        Ok(if self.adjoint {
             Triple { q: right, c: core.h().to_mat()?, p: left }
         } else {
             Triple { q: left, c: core, p: right }
-        };
-        let (fit, dropped) = fit.truncated(cx, rank)?;
-        Ok((fit.into(), error + dropped))
+        })
     }
 }

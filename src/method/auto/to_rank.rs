@@ -1,6 +1,9 @@
 //! When to stop at a given rank.
 
-use super::iteration::{Iteration, expected_gain, refine};
+use super::decision::{Decide, Decision, Facts, Keep, Work, fixed_products};
+use super::fit::History;
+use crate::error::Result;
+use crate::options::{Goal, Settings};
 
 /// The share of the squared error that may be avoidable: 0.95 dB.
 const AVOIDABLE: f64 = 0.196;
@@ -9,30 +12,58 @@ const UNSEEN: f64 = 0.8;
 /// A column that holds more than this share of the error is worth an SVD to get right.
 const WEIGHTY: f64 = 0.05;
 
-/// Returns whether the iteration is done; if not, it has set the products that are due.
-///
-/// `error` is the squared error so far, and `rounding` the one that cannot be improved on.
-pub(super) fn plan(iteration: &mut Iteration, error: f64, rounding: f64) -> bool {
-    let width = iteration.width;
-    // The nearer the rank is to full, the closer the singular values around it, and the slower the convergence.
-    let crowding = 1.0 + 3.0 * (width as f64 / iteration.full as f64 - 1.0 / 3.0).max(0.0);
-    let gains: Vec<f64> = (iteration.slices.iter().zip(&iteration.weights))
-        .map(|(slice, weight)| {
-            let now = slice.now.error(width);
-            let gain =
-                slice.before.as_ref().map(|before| expected_gain(slice.age, before.error(width) - now));
-            weight * gain.map_or(f64::INFINITY, |gain| crowding * gain).min(UNSEEN * now)
-        })
-        .collect();
-    let shortfall = gains.iter().sum::<f64>() - AVOIDABLE * error;
-    let good = iteration.products.is_some() || shortfall <= 0.0 || error <= rounding;
-    if !good && !refine(&mut iteration.slices, &gains, shortfall) {
-        return false;
+pub(super) struct ToRank {
+    rank: usize,
+    /// The rank with the oversampling that the caller asked for.
+    width: usize,
+    oversampled: bool,
+    fixed_products: Option<usize>,
+    /// `min(m, n)`.
+    full: usize,
+}
+
+impl ToRank {
+    pub fn new(rank: usize, settings: &Settings<'_>, full: usize) -> Self {
+        let oversampled = settings.oversample.is_some();
+        Self { rank, width: settings.width, oversampled, fixed_products: fixed_products(settings), full }
     }
-    for ((slice, weight), keep) in iteration.slices.iter().zip(&iteration.weights).zip(&mut iteration.keep) {
-        if weight * slice.now.shares[width - 1] > WEIGHTY * error && error > rounding {
-            keep[0] = slice.width();
+
+    /// The part of a slice's squared error that further products are expected to remove.
+    fn avoidable(&self, slice: &History) -> f64 {
+        // The nearer the rank is to full, the closer the singular values around it, and the slower the convergence.
+        let crowding = 1.0 + 3.0 * (self.width as f64 / self.full as f64 - 1.0 / 3.0).max(0.0);
+        let gain = slice.expected_gain(|fit| fit.error(self.width));
+        gain.map_or(f64::INFINITY, |gain| crowding * gain).min(UNSEEN * slice.now().error(self.width))
+    }
+}
+
+impl Decide for ToRank {
+    fn start_widths(&self) -> [usize; 2] {
+        let widths =
+            if self.oversampled { [self.width; 2] } else { [self.rank, (self.rank + 3).next_multiple_of(4)] };
+        widths.map(|width| width.min(self.full))
+    }
+
+    fn first_work(&self) -> Work {
+        Work::after_start(self.fixed_products)
+    }
+
+    fn decide(&self, facts: &Facts<'_>) -> Result<Decision> {
+        let error = facts.total(|_, slice| slice.now().error(self.width));
+        if !facts.resolves(error) {
+            return Ok(Decision::Sharpen);
         }
+        let improvable = error > (8.0 * facts.precision.source().epsilon()).powi(2) * facts.energy;
+        let gains = facts.weighted(|_, slice| self.avoidable(slice));
+        let shortfall = gains.iter().sum::<f64>() - AVOIDABLE * error;
+        let content = self.fixed_products.is_some() || shortfall <= 0.0 || !improvable;
+        if !content && let Some(decision) = facts.refine(&gains, shortfall, |_| None) {
+            return Ok(decision);
+        }
+        let last_shares = facts.weighted(|_, slice| slice.now().shares[self.width - 1]);
+        let columns = (facts.slices.iter().zip(last_shares)).map(|(slice, share)| {
+            if improvable && share > WEIGHTY * error { slice.width() } else { self.width }
+        });
+        Ok(Decision::Finish(Keep { columns: columns.collect(), truncation: Some(Goal::Rank(self.rank)) }))
     }
-    true
 }

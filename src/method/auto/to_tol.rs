@@ -3,165 +3,151 @@
 //! The best ranks keep every squared singular value above one threshold, the price of a vector. A model of
 //! each slice's unseen spectrum predicts that price, and with it the widths.
 
-use super::Subspace;
-use super::iteration::{Iteration, expected_gain, refine};
-use crate::context::Context;
-use crate::error::{Result, ensure};
-use crate::factors::choose_ranks;
-use crate::operator::{Purpose, Random};
+use super::decision::{Decide, Decision, Facts, Keep, Pace, Work, fixed_products};
+use super::fit::History;
+use super::tail::predicted_ranks;
+use crate::error::{Result, fail};
+use crate::factors::{allowed_share, choose_ranks};
+use crate::options::{Goal, Settings};
 
 /// How many more vectors than the estimated optimum are accepted.
 const SURPLUS: f64 = 1.1;
 /// With fewer vectors than this each one matters, so the SVD of the cores makes the final choice.
 const FEW: usize = 48;
 
-/// Returns whether the columns to keep are settled; if not, it has set the products that are due.
-pub(super) fn plan(iteration: &mut Iteration, cx: &Context, tol: f64, budget: f64) -> Result<bool> {
-    let spare = budget - iteration.total(|_, slice| slice.now.residual);
-    let shares: Vec<&[f64]> = iteration.slices.iter().map(|slice| slice.now.shares.as_slice()).collect();
-    let count = |ranks: &[usize]| {
-        ranks.iter().enumerate().map(|(i, rank)| rank * iteration.domain.multiplicity(i)).sum::<usize>()
-    };
-    let (ranks, price) = choose_ranks(&shares, &iteration.weights, spare);
-    let vectors = count(&ranks);
+pub(super) struct ToTol {
+    tol: f64,
+    oversample: usize,
+    fixed_products: Option<usize>,
+    /// `min(m, n)`.
+    full: usize,
+    pace: Pace,
+}
 
-    let wanted = predicted_ranks(iteration, budget);
-    let cramped = iteration.slices.iter().zip(&wanted).any(|(slice, &wanted)| wanted > slice.width());
-    if cramped && (spare < 0.0 || vectors as f64 > 1.03 * count(&wanted) as f64 || vectors < FEW) {
-        widen(iteration, cx, &wanted)?;
-        return Ok(false);
+/// The fewest of today's columns that meet a budget.
+struct Choice {
+    ranks: Vec<usize>,
+    /// The least share that is kept.
+    price: f64,
+    /// The sum of the ranks, as callers count them.
+    vectors: usize,
+    /// What the residuals leave of the budget.
+    spare: f64,
+}
+
+impl Choice {
+    fn new(facts: &Facts<'_>, spare: f64) -> Self {
+        let shares: Vec<&[f64]> = facts.slices.iter().map(|slice| slice.now().shares.as_slice()).collect();
+        let (ranks, price) = choose_ranks(&shares, facts.weights, spare);
+        Self { vectors: count(facts, &ranks), ranks, price, spare }
     }
-    if spare < 0.0 {
-        // Every slice that matters has all its columns, so only rounding is left.
-        let gains: Vec<f64> = iteration
+}
+
+fn count(facts: &Facts<'_>, ranks: &[usize]) -> usize {
+    ranks.iter().enumerate().map(|(i, rank)| rank * facts.domain.multiplicity(i)).sum()
+}
+
+impl Decide for ToTol {
+    fn start_widths(&self) -> [usize; 2] {
+        [self.pace.first_width - 4, self.pace.first_width].map(|width| width.min(self.full))
+    }
+
+    fn first_work(&self) -> Work {
+        Work::after_start(self.fixed_products)
+    }
+
+    fn decide(&self, facts: &Facts<'_>) -> Result<Decision> {
+        let allowed = allowed_share(self.tol, facts.precision.source(), facts.domain.skew());
+        let budget = allowed * facts.energy - facts.noise();
+        let choice = Choice::new(facts, budget - facts.total(|_, slice| slice.now().residual));
+        if let Some(decision) = self.widen(facts, &choice, budget) {
+            return Ok(decision);
+        }
+        if choice.spare < 0.0 {
+            return self.against_rounding(facts);
+        }
+        Ok(self.thin_out(facts, &choice).unwrap_or_else(|| self.finish(facts, choice)))
+    }
+}
+
+impl ToTol {
+    pub fn new(tol: f64, settings: &Settings<'_>, full: usize, pace: Pace) -> Self {
+        let oversample = settings.oversample.unwrap_or(0);
+        Self { tol, oversample, fixed_products: fixed_products(settings), full, pace }
+    }
+
+    /// More columns for the slices that are predicted to need them, unless today's nearly suffice.
+    fn widen(&self, facts: &Facts<'_>, choice: &Choice, budget: f64) -> Option<Decision> {
+        let wanted = predicted_ranks(facts, self.full, budget);
+        let work = facts.slices.iter().zip(&wanted).map(|(slice, &wanted)| {
+            let width = slice.width();
+            let wider = wanted
+                .saturating_add(self.oversample.max(2))
+                .clamp(width + width / 4 + 1, self.pace.growth * width);
+            let wider = wider.next_multiple_of(4).min(self.full);
+            if wanted > width { Work::opening(self.fixed_products, Some(wider)) } else { Work::Rest }
+        });
+        let work: Vec<Work> = work.collect();
+        let pays = choice.spare < 0.0
+            || choice.vectors as f64 > 1.03 * count(facts, &wanted) as f64
+            || choice.vectors < FEW;
+        (pays && work.iter().any(|&work| work != Work::Rest)).then_some(Decision::Continue(work))
+    }
+
+    /// Every slice that matters has all its columns, so only rounding keeps the error above the budget.
+    fn against_rounding(&self, facts: &Facts<'_>) -> Result<Decision> {
+        let gains = facts.weighted(|_, slice| if slice.age() < 5 { slice.now().residual } else { 0.0 });
+        let Some(decision) = facts.refine(&gains, f64::INFINITY, |_| None) else {
+            fail!(
+                Value,
+                "tol is {:e}, but rounding errors on this tensor are larger; ask for a looser one",
+                self.tol
+            )
+        };
+        Ok(decision)
+    }
+
+    /// Further products, if they are expected to save more than the surplus of vectors that is accepted.
+    fn thin_out(&self, facts: &Facts<'_>, choice: &Choice) -> Option<Decision> {
+        if self.fixed_products.is_some() || choice.vectors == 0 {
+            return None;
+        }
+        let gains = facts.weighted(|_, slice| gain(slice, choice.price));
+        let total: f64 = gains.iter().sum();
+        let (vectors, optimum) =
+            (choice.vectors as f64, Choice::new(facts, choice.spare + total).vectors as f64);
+        if vectors <= SURPLUS * optimum {
+            return None;
+        }
+        let shortfall = total * (1.0 - (SURPLUS - 1.0) * optimum / (vectors - optimum));
+        facts.refine(&gains, shortfall, |i| {
+            let needed = (choice.ranks[i] + choice.ranks[i] / 16).saturating_add(self.oversample.max(4));
+            Some(needed.min(facts.slices[i].width()))
+        })
+    }
+
+    fn finish(&self, facts: &Facts<'_>, Choice { ranks, price, vectors, .. }: Choice) -> Decision {
+        let by_svd = vectors > 0 && (vectors < FEW || self.oversample > 0);
+        let promising =
+            |slice: &History| slice.now().shares.iter().filter(|&&share| share > price / 8.0).count();
+        let columns: Vec<usize> = facts
             .slices
             .iter()
-            .map(|slice| if slice.age < 5 { slice.now.residual } else { 0.0 })
+            .zip(ranks)
+            .map(|(slice, rank)| if by_svd { promising(slice).max(rank) } else { rank })
             .collect();
-        let stuck = refine(&mut iteration.slices, &gains, f64::INFINITY);
-        ensure!(
-            !stuck,
-            Value,
-            "tol is {tol:e}, but rounding errors on this tensor are larger; ask for a looser one"
-        );
-        return Ok(false);
-    }
-
-    if iteration.products.is_none() && vectors > 0 {
-        let gains: Vec<f64> = (iteration.slices.iter().zip(&iteration.weights))
-            .map(|(slice, weight)| weight * gain(slice, price))
-            .collect();
-        let total: f64 = gains.iter().sum();
-        let optimum = count(&choose_ranks(&shares, &iteration.weights, spare + total).0);
-        let surplus = (vectors - optimum) as f64;
-        let shortfall = total * (1.0 - (SURPLUS - 1.0) * optimum as f64 / surplus);
-        if vectors as f64 > SURPLUS * optimum as f64 && !refine(&mut iteration.slices, &gains, shortfall) {
-            let margin = iteration.oversample.unwrap_or(0).max(4);
-            let due = iteration.slices.iter_mut().zip(&ranks).filter(|(slice, _)| slice.pending > 0);
-            for (slice, rank) in due {
-                slice.narrow((rank + rank / 16).saturating_add(margin))?;
-            }
-            return Ok(false);
+        if !facts.resolves(facts.total(|i, slice| slice.now().error(columns[i]))) {
+            return Decision::Sharpen;
         }
+        Decision::Finish(Keep { columns, truncation: by_svd.then_some(Goal::Tol(self.tol)) })
     }
-
-    iteration.trim = vectors > 0 && (vectors < FEW || iteration.oversample.is_some_and(|extra| extra > 0));
-    let promising = |slice: &Subspace| slice.now.shares.iter().filter(|&&share| share > price / 8.0).count();
-    iteration.keep = iteration
-        .slices
-        .iter()
-        .zip(ranks)
-        .map(|(slice, rank)| [if iteration.trim { promising(slice).max(rank) } else { rank }; 2])
-        .collect();
-    Ok(true)
 }
 
 /// How much lower the cost of a slice is expected to get.
-fn gain(slice: &Subspace, price: f64) -> f64 {
-    match &slice.before {
-        Some(before) => expected_gain(slice.age, before.cost(price) - slice.now.cost(price)),
+fn gain(slice: &History, price: f64) -> f64 {
+    slice.expected_gain(|fit| fit.cost(price)).unwrap_or_else(|| {
         // Two products find about half of a squared singular value, or more.
-        None => slice
-            .now
-            .shares
-            .iter()
-            .map(|&share| (2.0 * share - price).clamp(0.0, 2.0 * price))
-            .sum::<f64>()
-            .min(slice.now.cost(price)),
-    }
-}
-
-fn widen(iteration: &mut Iteration, cx: &Context, wanted: &[usize]) -> Result<()> {
-    let (full, products, random) =
-        (iteration.full, iteration.products, Random::new(iteration.seed, Purpose::Widening));
-    let (growth, margin) =
-        (if iteration.by_passes { 4 } else { 3 }, iteration.oversample.unwrap_or(0).max(2));
-    cx.for_each(&mut iteration.slices, |i, slice| {
-        let width = slice.width();
-        if wanted[i] > width {
-            slice.widen(
-                cx,
-                wanted[i]
-                    .saturating_add(margin)
-                    .clamp(width + width / 4 + 1, growth * width)
-                    .next_multiple_of(4)
-                    .min(full),
-                random,
-            )?;
-            slice.pending = products.unwrap_or(2);
-        }
-        Ok(())
+        let gains = slice.now().shares.iter().map(|&share| (2.0 * share - price).clamp(0.0, 2.0 * price));
+        gains.sum::<f64>().min(slice.now().cost(price))
     })
-}
-
-/// The ranks at the highest price at which the modelled error fits the budget.
-fn predicted_ranks(iteration: &Iteration, budget: f64) -> Vec<usize> {
-    let tails: Vec<Tail> = iteration.slices.iter().map(|slice| Tail::new(slice, iteration.full)).collect();
-    let highest =
-        iteration.slices.iter().map(|slice| slice.energy).fold(f64::MIN_POSITIVE, f64::max).ln() + 1.0;
-    let (mut low, mut high) = (highest - 100.0, highest);
-    for _ in 0..20 {
-        let middle = (low + high) / 2.0;
-        let price = middle.exp();
-        if iteration.total(|i, slice| tails[i].at(slice, price).1) <= budget {
-            low = middle
-        } else {
-            high = middle
-        }
-    }
-    tails.iter().zip(&iteration.slices).map(|(tail, slice)| tail.at(slice, low.exp()).0).collect()
-}
-
-/// The squared singular values beyond the width `w`, as `edge (j / w)^-decay`, fitted to the residual.
-struct Tail {
-    edge: f64,
-    decay: f64,
-    full: f64,
-}
-
-impl Tail {
-    fn new(slice: &Subspace, full: usize) -> Self {
-        let (shares, residual) = (&slice.now.shares, slice.now.residual);
-        let (width, last) = (shares.len(), &shares[shares.len() - shares.len().div_ceil(8).min(4)..]);
-        if width == full || residual == 0.0 {
-            return Self { edge: 0.0, decay: 1.0, full: full as f64 };
-        }
-        let edge = (last.iter().sum::<f64>() / last.len() as f64).max(residual / (full - width) as f64);
-        Self { edge, decay: 1.0 + edge * width as f64 / residual, full: full as f64 }
-    }
-
-    /// The rank and the squared error at a price.
-    fn at(&self, slice: &Subspace, price: f64) -> (usize, f64) {
-        let fit = &slice.now;
-        if price >= self.edge {
-            let rank = fit.shares.partition_point(|&share| share > price);
-            return (rank, fit.error(rank));
-        }
-        let width = fit.shares.len() as f64;
-        let rank = (width * (self.edge / price).powf(1.0 / self.decay)).clamp(width + 1.0, self.full);
-        (
-            rank.ceil() as usize,
-            fit.residual * (rank / width).powf(1.0 - self.decay) * (self.full - rank) / (self.full - width),
-        )
-    }
 }

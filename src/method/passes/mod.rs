@@ -1,20 +1,19 @@
 //! `auto` on data that does not fit in memory but can be read again.
 
+mod driver;
 mod pass;
 mod save;
 
+use driver::Driver;
 use pass::{Pass, Task};
 
-use super::auto::{Iteration, Step, Subspace, draw_start};
-use crate::context::Context;
 use crate::error::{Result, ensure, fail};
 use crate::factors::Factors;
-use crate::linalg::{MatRef, Scalar};
-use crate::operator::{Guide, Map, Pilot};
-use crate::options::{Goal, Method, Options, Settings};
+use crate::operator::{Guide, Pilot};
+use crate::options::{Goal, Method, Options};
 use crate::runtime::{Control, run};
 use crate::sketch::{Signature, digest};
-use crate::tensor::{Array, DType, Dims, Tensor, scale_for, with_scalar};
+use crate::tensor::{DType, Dims, Tensor};
 use crate::transform::{Domain, Transform};
 
 /// Subspace iteration in passes that the caller drives, with the accuracy of `auto`.
@@ -41,15 +40,6 @@ pub struct Passes {
     driver: Option<Driver>,
     signature: String,
     completed: usize,
-}
-
-struct Driver {
-    settings: Settings<'static>,
-    /// The first basis, until the first product.
-    start: Option<Array>,
-    /// `None` until the transform is known.
-    iteration: Option<Iteration>,
-    scale: f64,
 }
 
 impl Passes {
@@ -103,20 +93,8 @@ impl Passes {
                 dtype.is_complex(),
             )?;
             given.goal.check_reachable(dtype, &domain)?;
-            let settings = Settings { transform: Transform::Dct, pilot: None, ..given };
-            let iteration = Iteration::by_passes(domain, &settings, [m, n], dtype);
-            let wide = DType::floating(false, dtype.is_complex());
-            let start = with_scalar!(wide, T => {
-                let through_pilot = guide.map(|guide| move |map: &Map| Ok(guide.pass::<T>(cx, &Map::empty(n), map)?.1));
-                draw_start::<T>(cx, &settings, [m, n], iteration.start_widths(), through_pilot)?.to_array(wide)?
-            });
-            let mut driver = Driver {
-                settings,
-                start: Some(start),
-                iteration: (!unknown).then_some(iteration),
-                scale: 1.0,
-            };
-            let pass = driver.next_pass(cx, shape, dtype)?;
+            let mut driver = Driver::new(cx, shape, dtype, &given, (!unknown).then_some(domain), guide)?;
+            let pass = driver.next_pass(cx)?;
             Ok(Self { pass, driver: Some(driver), signature: signature.text(), completed: 0 })
         })
     }
@@ -162,10 +140,9 @@ impl Passes {
         run(&control.without_progress(), flops, |cx| {
             // A failure from here on leaves neither, so later calls are refused.
             let (pass, mut driver) = self.pass.take().zip(self.driver.take()).expect("checked above");
-            let (shape, dtype) = (pass.shape, pass.dtype);
             self.pass = match driver.rescale(&pass, self.completed) {
-                true => Some(pass.again(driver.scale)),
-                false => driver.absorb(cx, pass).and_then(|()| driver.next_pass(cx, shape, dtype))?,
+                Some(scale) => Some(pass.again(scale)),
+                None => driver.absorb(cx, pass).and_then(|()| driver.next_pass(cx))?,
             };
             (self.driver, self.completed) = (Some(driver), self.completed + 1);
             Ok(())
@@ -180,106 +157,11 @@ impl Passes {
             "pass {} is still open; add the blocks and advance until done",
             self.completed + 1
         );
-        let Some(Driver { iteration: Some(iteration), .. }) = &self.driver else {
+        let Some(driver) = &self.driver else {
             fail!(Value, "the result has been taken, or a pass has failed")
         };
-        let flops = iteration
-            .slices
-            .iter()
-            .map(|slice| 8.0 * slice.basis().view().count() as f64 * slice.width() as f64)
-            .sum();
-        run(&control.without_progress(), flops, |cx| {
-            let Driver { iteration, scale, .. } = self.driver.take().expect("checked above");
-            iteration.expect("checked above").finish(cx, scale)
+        run(&control.without_progress(), driver.finishing_flops(), |cx| {
+            self.driver.take().expect("checked above").finish(cx)
         })
     }
-}
-
-impl Driver {
-    /// Whether the first pass met values too large or too small to square, and must be repeated at a scale.
-    fn rescale(&mut self, pass: &Pass, completed: usize) -> bool {
-        let extreme = completed == 0 && pass.peak() > 0.0 && !(1e-60..1e60).contains(&pass.peak());
-        if extreme {
-            self.scale = scale_for(pass.peak().min(f64::MAX));
-        }
-        extreme
-    }
-
-    fn absorb(&mut self, cx: &Context, pass: Pass) -> Result<()> {
-        let Some(iteration) = &mut self.iteration else {
-            let [m, n, p] = pass.shape;
-            let domain = Domain::from_gram(
-                cx,
-                MatRef::new(bytemuck::cast_slice(pass.sums()), p, p),
-                pass.dtype.is_complex(),
-            )?;
-            self.iteration = Some(Iteration::by_passes(domain, &self.settings, [m, n], pass.dtype));
-            return Ok(());
-        };
-        if pass.task == Task::Measure {
-            iteration
-                .slices
-                .iter_mut()
-                .zip(pass.sums())
-                .for_each(|(slice, &residual)| slice.measured(residual));
-            return Ok(());
-        }
-        iteration.set_energies(pass.sums());
-        let (measuring, images, first) =
-            (iteration.is_measuring(), pass.images(), self.start.take().is_some());
-        cx.for_each(
-            &mut iteration.slices,
-            |i, slice| with_scalar!(slice.dtype(), T => receive::<T>(slice, images[i], first, measuring)),
-        )
-    }
-
-    fn next_pass(&mut self, cx: &Context, shape: [usize; 3], dtype: DType) -> Result<Option<Pass>> {
-        let Some(iteration) = &mut self.iteration else {
-            return Pass::new(shape, dtype, Task::Gram, None, self.scale, Vec::new()).map(Some);
-        };
-        let wants_measure = |iteration: &Iteration| iteration.slices.iter().any(Subspace::wants_measure);
-        let due =
-            |iteration: &Iteration| iteration.slices.iter().map(|slice| slice.pending).max().unwrap_or(0);
-        if !wants_measure(iteration) && due(iteration) == 0 && matches!(iteration.plan(cx)?, Step::Finish) {
-            return Ok(None);
-        }
-        let (task, operands) = if let Some(start) = &self.start {
-            (Task::Multiply, vec![start.try_clone()?])
-        } else if wants_measure(iteration) {
-            (
-                Task::Measure,
-                iteration
-                    .slices
-                    .iter()
-                    .flat_map(Subspace::outer_factors)
-                    .map(Array::try_clone)
-                    .collect::<Result<_>>()?,
-            )
-        } else {
-            let (pending, measuring) = (due(iteration), iteration.is_measuring());
-            cx.for_each(&mut iteration.slices, |_, slice| {
-                slice.pending = pending;
-                with_scalar!(slice.dtype(), T => slice.turn::<T>(cx, measuring))
-            })?;
-            let task = if iteration.slices[0].is_adjoint() { Task::MultiplyAdjoint } else { Task::Multiply };
-            (task, iteration.slices.iter().map(|slice| slice.basis().try_clone()).collect::<Result<_>>()?)
-        };
-        Pass::new(shape, dtype, task, Some(iteration.domain().clone()), self.scale, operands).map(Some)
-    }
-}
-
-fn receive<T: Scalar>(
-    slice: &mut Subspace,
-    (values, [rows, cols]): (&[f64], [usize; 2]),
-    first: bool,
-    measuring: bool,
-) -> Result<()> {
-    let image = MatRef::<T>::new(bytemuck::cast_slice(values), rows, cols).to_mat()?;
-    if first {
-        slice.started(image);
-    } else {
-        slice.receive(image);
-        slice.absorb::<T>(measuring);
-    }
-    Ok(())
 }
