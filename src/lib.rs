@@ -1,7 +1,8 @@
-//! Fast low-tubal-rank approximation of third-order tensors, by sketching in a transformed domain.
+//! Fast low-tubal-rank approximation of tensors, by sketching in a transformed domain.
 //!
 //! A transform L multiplies every tube `A(i, j, :)` of an `m x n x p` tensor. Every method returns
-//! [`Factors`]: for each transformed slice, `Q C P^H` with orthonormal Q and P.
+//! [`Factors`]: for each transformed slice, `Q C P^H` with orthonormal Q and P. A tensor of higher order has
+//! several tube axes, each with its own transform: see [`Axes`].
 //!
 //! - [`approximate`] takes a [`Tensor`] in memory.
 //! - [`Sketch`] takes one that arrives once, in pieces; [`Passes`] one that can be read again.
@@ -54,5 +55,5 @@ pub use operator::{Operator, Pilot, PilotKind};
 pub use options::{Goal, Method, Options};
 pub use runtime::Control;
 pub use sketch::{Sketch, SketchShape, check_signatures};
-pub use tensor::{Array, Comparison, DType, Element, Order, Tensor, TensorMut};
+pub use tensor::{Array, Axes, Comparison, DType, Element, MAX_ORDER, Order, Tensor, TensorMut};
 pub use transform::{Transform, TransformKind};

@@ -18,20 +18,20 @@ impl Algebra<'_> {
     pub fn qr(&self, a: Tensor<'_>) -> Result<(Array, Array)> {
         let ([m, n, _], dtype) = (a.shape(), self.result_dtype(&[a.dtype()]));
         let (order, single) = (m.min(n), dtype.is_single());
-        self.run(a, dtype, 4.0 * order as f64, |cx, domain| {
+        self.run(a.axes(), dtype, 4.0 * order as f64, |cx, domain| {
             let a = domain.forward(cx, "a", a, single)?;
             let parts =
                 cx.map(domain.stored(), |i| with_scalar!(a.dtype(i), T => slice_qr::<T>(cx, a.slice(i))))?;
             let q = Spectrum::from_slices(domain, [m, order], single, 1.0, parts.iter().map(|[q, _]| q))?;
             let r = Spectrum::from_slices(domain, [order, n], single, a.scale, parts.iter().map(|[_, r]| r))?;
-            Ok((domain.spatial(cx, &q)?, finite(cx, domain.spatial(cx, &r)?)?))
+            Ok((domain.array(cx, &q)?, finite(cx, domain.array(cx, &r)?)?))
         })
     }
 
     /// The t-SVD `A = U * S * V^H`, thin, or truncated to `rank`.
     pub fn svd(&self, a: Tensor<'_>, rank: Option<usize>) -> Result<SvdForm> {
         let ([m, n, _], goal) = (a.shape(), Goal::Rank(rank.unwrap_or(usize::MAX)).checked()?);
-        self.run(a, a.dtype(), 14.0 * m.min(n) as f64, |cx, domain| {
+        self.run(a.axes(), a.dtype(), 14.0 * m.min(n) as f64, |cx, domain| {
             t_svd(cx, a, domain.clone(), goal)?.spatial_form(cx)
         })
     }
@@ -39,7 +39,7 @@ impl Algebra<'_> {
     /// The `min(m, n)` singular values of A: the norms of the diagonal tubes of S.
     pub fn singular_values(&self, a: Tensor<'_>) -> Result<Vec<f64>> {
         let [m, n, _] = a.shape();
-        let values: Vec<f64> = self.run(a, a.dtype(), 10.0 * m.min(n) as f64, |cx, domain| {
+        let values: Vec<f64> = self.run(a.axes(), a.dtype(), 10.0 * m.min(n) as f64, |cx, domain| {
             let a = domain.forward(cx, "a", a, a.dtype().is_single())?;
             let values = cx.map(
                 domain.stored(),

@@ -8,12 +8,13 @@ mod slicewise;
 use crate::context::Context;
 use crate::error::{Result, ensure};
 use crate::runtime::{Control, run};
-use crate::tensor::{Array, Comparison, DType, Tensor, peak};
+use crate::tensor::{Array, Axes, Comparison, DType, Tensor, peak};
 use crate::transform::{Domain, Spectrum, Transform};
 
 /// Operations on tensors under one transform.
 ///
-/// Results are in single precision if every operand is, and complex if an operand or the transform's matrix is.
+/// Results have the axes of the first operand, with their own extents along the two slice axes.
+/// They are in single precision if every operand is, and complex if an operand or the transform's matrix is.
 /// [`Transform::U`] depends on the data, so pass the matrix from [`Algebra::u_matrix`] in its place.
 #[derive(Clone, Copy, Default)]
 pub struct Algebra<'a> {
@@ -31,22 +32,26 @@ impl<'a> Algebra<'a> {
 
     /// The element type of a result in the original domain, for operands of the given types.
     pub fn result_dtype(&self, operands: &[DType]) -> DType {
-        let complex = self.transform.is_complex_matrix() || operands.iter().any(|dtype| dtype.is_complex());
+        let complex = self
+            .transform
+            .any(|each| matches!(each, Transform::Matrix(matrix) if matrix.dtype().is_complex()))
+            || operands.iter().any(|dtype| dtype.is_complex());
         DType::floating(operands.iter().all(|dtype| dtype.is_single()), complex)
     }
 
     /// The element type of [`forward`](Self::forward) and [`backward`](Self::backward), complex under the DFT.
     pub fn transformed_dtype(&self, operand: DType) -> DType {
-        let complex = self.result_dtype(&[operand]).is_complex() || matches!(self.transform, Transform::Dft);
+        let complex = self.result_dtype(&[operand]).is_complex()
+            || self.transform.any(|each| matches!(each, Transform::Dft));
         DType::floating(operand.is_single(), complex)
     }
 
     /// `L[A]`: every tube times L.
     pub fn forward(&self, a: Tensor<'_>) -> Result<Array> {
         let dtype = self.transformed_dtype(a.dtype());
-        self.run(a, dtype, 0.0, |cx, domain| {
+        self.run(a.axes(), dtype, 0.0, |cx, domain| {
             let spectrum = domain.forward(cx, "a", a, dtype.is_single())?;
-            let mut array = Array::zeros(dtype, a.shape())?;
+            let mut array = Array::zeros_nd(dtype, a.axes())?;
             crate::tensor::write(spectrum.views()[0], 1.0 / spectrum.scale, array.view_mut());
             finite(cx, array)
         })
@@ -55,32 +60,42 @@ impl<'a> Algebra<'a> {
     /// `L^-1[A]`: every tube times the inverse of L.
     pub fn backward(&self, a: Tensor<'_>) -> Result<Array> {
         let dtype = self.transformed_dtype(a.dtype());
-        self.run(a, dtype, 0.0, |cx, domain| {
-            finite(cx, domain.spatial(cx, &Spectrum::copy_of(cx, domain, a)?)?)
+        self.run(a.axes(), dtype, 0.0, |cx, domain| {
+            finite(cx, domain.array(cx, &Spectrum::copy_of(cx, domain, a)?)?)
         })
     }
 
     /// The matrix of the transform `u` for `a`: `U^H`, from the SVD of its `p x mn` unfolding, in double precision.
     pub fn u_matrix(a: Tensor<'_>, control: &Control<'_>) -> Result<Array> {
-        Tensor::check_shape("a", a.shape())?;
-        let matrix = run(control, 2.0 * a.count() as f64 * a.shape()[2] as f64, |cx| {
-            Domain::for_tensor(cx, Transform::U, a)?.matrix()
+        let tubes = a.axes().order() - 2;
+        ensure!(tubes == 1, Value, "a has {tubes} tube axes, and each has its own matrix; use u_matrix_nd");
+        Self::u_matrix_nd(a, 0, control)
+    }
+
+    /// [`u_matrix`](Self::u_matrix) for one of several tube axes, from that axis's unfolding. The first is 0.
+    pub fn u_matrix_nd(a: Tensor<'_>, tube_axis: usize, control: &Control<'_>) -> Result<Array> {
+        Tensor::check_shape("a", a.axes())?;
+        a.axes().check_tube_axis(tube_axis)?;
+        let (extents, mut each) = (a.axes().tube_extents(), vec![Transform::Dct; a.axes().order() - 2]);
+        each[tube_axis] = Transform::U;
+        let matrix = run(control, 2.0 * a.count() as f64 * extents[tube_axis] as f64, |cx| {
+            Domain::for_tensor(cx, Transform::PerAxis(&each), a)?.tubes()[tube_axis].matrix()
         })?;
         Ok(matrix.expect("u has a matrix"))
     }
 
-    /// Runs `job` in the domain for results of type `dtype`. It does about `flops` for each element of `a`.
+    /// Runs `job` in the domain for results of type `dtype`. It does about `flops` for each element of `axes`.
     fn run<R: Send>(
         &self,
-        a: Tensor<'_>,
+        axes: Axes,
         dtype: DType,
         flops: f64,
         job: impl FnOnce(&Context, &Domain) -> Result<R> + Send,
     ) -> Result<R> {
-        Tensor::check_shape("a", a.shape())?;
-        let (transform, p) = (self.transform, a.shape()[2]);
-        let flops = a.count() as f64 * (flops + 4.0 * p.clamp(16, 320) as f64);
-        run(&self.control, flops, |cx| job(cx, &Domain::new(cx, transform, p, dtype.is_complex())?))
+        Tensor::check_shape("a", axes)?;
+        let (transform, [m, n, p]) = (self.transform, axes.shape());
+        let flops = (m * n * p) as f64 * (flops + 4.0 * p.clamp(16, 320) as f64);
+        run(&self.control, flops, |cx| job(cx, &Domain::new(cx, transform, axes, dtype.is_complex())?))
     }
 }
 
@@ -101,6 +116,9 @@ fn finite(cx: &Context, array: Array) -> Result<Array> {
 
 /// Measures the distance between `a` and its approximation: the relative error, and the paper's PSNR.
 pub fn compare(a: Tensor<'_>, approximation: Tensor<'_>, control: &Control<'_>) -> Result<Comparison> {
-    Tensor::check_shape("a", a.shape())?;
+    let (axes, given) = (a.axes(), approximation.axes());
+    Tensor::check_shape("a", axes)?;
+    ensure!(axes.extents() == given.extents(), Value, "a is {axes}, but its approximation is {given}");
+    let approximation = approximation.slice_axes(axes.slice_axes())?;
     run(control, 100.0 * a.count() as f64, |cx| crate::tensor::compare(cx, a, approximation, [0; 3]))
 }

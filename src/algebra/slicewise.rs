@@ -4,7 +4,7 @@ use super::{Algebra, finite};
 use crate::context::Context;
 use crate::error::{Result, ensure, fail};
 use crate::linalg::{Mat, MatMut, Svd, gemm, invert, svd};
-use crate::tensor::{Array, DType, Dims, Tensor, with_scalar};
+use crate::tensor::{Array, Axes, DType, Dims, Tensor, with_scalar};
 use crate::transform::{Domain, Spectrum};
 
 /// The tensor whose transformed slices, times `scale`, are written by `$body` into `$out` of type `$t`.
@@ -19,25 +19,27 @@ macro_rules! from_slices {
                 $body
             })
         })?;
-        finite($cx, $domain.spatial($cx, &spectrum)?)
+        finite($cx, $domain.array($cx, &spectrum)?)
     }};
 }
 
 impl Algebra<'_> {
     /// `A * B`, for A of `m x l x p` and B of `l x n x p`.
     pub fn product(&self, a: Tensor<'_>, b: Tensor<'_>) -> Result<Array> {
-        let ([m, inner, p], n) = (a.shape(), b.shape()[1]);
-        Tensor::check_shape("b", b.shape())?;
+        let ([m, inner, _], n, tubes) = (a.shape(), b.shape()[1], a.axes().tube_extents());
+        Tensor::check_shape("b", b.axes())?;
         ensure!(
-            b.shape() == [inner, n, p],
+            b.shape()[0] == inner && b.axes().tube_extents() == tubes,
             Value,
-            "a is {} and b is {}, but b must be {inner} x n x {p}",
-            Dims(&a.shape()),
-            Dims(&b.shape())
+            "a is {} and b is {}, but b must be {inner} x n x {}{}",
+            a.axes().describe(),
+            b.axes().describe(),
+            Dims(&tubes),
+            if b.axes().slice_axes() == [0, 1] { "" } else { " with its slice axes put first" }
         );
         let dtype = self.result_dtype(&[a.dtype(), b.dtype()]);
         let single = dtype.is_single();
-        self.run(a, dtype, 2.0 * n as f64, |cx, domain| {
+        self.run(a.axes(), dtype, 2.0 * n as f64, |cx, domain| {
             let (a, b) = (domain.forward(cx, "a", a, single)?, domain.forward(cx, "b", b, single)?);
             // The two scales together may leave the range of f64; gemm then applies the excess.
             let exponent = a.scale.log2() + b.scale.log2();
@@ -51,7 +53,7 @@ impl Algebra<'_> {
     /// The conjugate transpose `A^H`, of `n x m x p`.
     pub fn transpose(&self, a: Tensor<'_>) -> Result<Array> {
         let ([m, n, _], dtype) = (a.shape(), self.result_dtype(&[a.dtype()]));
-        self.run(a, dtype, 0.0, |cx, domain| {
+        self.run(a.axes(), dtype, 0.0, |cx, domain| {
             let a = domain.forward(cx, "a", a, dtype.is_single())?;
             from_slices!(cx, domain, [n, m], dtype.is_single(), a.scale, |i, out: T| {
                 a.slice::<T>(i).h().to_mat().map(|adjoint| out.copy_from(adjoint.view()))
@@ -61,10 +63,15 @@ impl Algebra<'_> {
 
     /// The identity of `n x n x p`, in the precision of `dtype`.
     pub fn identity(&self, n: usize, p: usize, dtype: DType) -> Result<Array> {
-        let (dtype, shape) = (self.result_dtype(&[dtype]), [n, n, p]);
-        Tensor::check_shape("the identity", shape)?;
-        let stand_in = Tensor::strided(&[0], 0, DType::Uint8, shape, [0; 3])?;
-        self.run(stand_in, dtype, 0.0, |cx, domain| {
+        self.identity_nd([n, n, p].into(), dtype)
+    }
+
+    /// [`identity`](Self::identity) for any order. The slices must be square.
+    pub fn identity_nd(&self, axes: Axes, dtype: DType) -> Result<Array> {
+        Tensor::check_shape("the identity", axes)?;
+        let (dtype, [m, n, _]) = (self.result_dtype(&[dtype]), axes.shape());
+        ensure!(m == n, Value, "the identity is {}, but its slices must be square", axes.describe());
+        self.run(axes, dtype, 0.0, |cx, domain| {
             from_slices!(cx, domain, [n, n], dtype.is_single(), 1.0, |_i, out: T| {
                 (0..n).for_each(|j| out.col_mut(j)[j] = crate::linalg::Scalar::real(1.0));
                 Ok(())
@@ -75,8 +82,13 @@ impl Algebra<'_> {
     /// The inverse of a tensor with square slices. It is an error if a transformed slice is singular.
     pub fn inverse(&self, a: Tensor<'_>) -> Result<Array> {
         let ([m, n, _], dtype) = (a.shape(), self.result_dtype(&[a.dtype()]));
-        ensure!(m == n, Value, "a is {}, but only square slices have an inverse; use pinv", Dims(&a.shape()));
-        self.run(a, dtype, 6.0 * n as f64, |cx, domain| {
+        ensure!(
+            m == n,
+            Value,
+            "a is {}, but only square slices have an inverse; use pinv",
+            a.axes().describe()
+        );
+        self.run(a.axes(), dtype, 6.0 * n as f64, |cx, domain| {
             let a = domain.forward(cx, "a", a, dtype.is_single())?;
             // The transform leaves rounding errors of the largest slice in all of them.
             let norm = a.energies.iter().copied().fold(0.0, f64::max).sqrt();
@@ -84,7 +96,8 @@ impl Algebra<'_> {
                 let Some(inverse) = invert(cx, a.slice::<T>(i), norm)? else {
                     fail!(
                         Value,
-                        "a is singular: its transformed slice[{i}] has no inverse in {dtype}; use pinv"
+                        "a is singular: its transformed slice[{}] has no inverse in {dtype}; use pinv",
+                        domain.slice_of(i)
                     )
                 };
                 out.copy_from(inverse.view());
@@ -100,7 +113,7 @@ impl Algebra<'_> {
     pub fn pinv(&self, a: Tensor<'_>, rtol: Option<f64>) -> Result<Array> {
         let ([m, n, _], dtype) = (a.shape(), self.result_dtype(&[a.dtype()]));
         let rtol = cutoff(a, rtol)?;
-        self.run(a, dtype, 20.0 * m.min(n) as f64, |cx, domain| {
+        self.run(a.axes(), dtype, 20.0 * m.min(n) as f64, |cx, domain| {
             let a = domain.forward(cx, "a", a, dtype.is_single())?;
             let forms = decompose(cx, domain, &a)?;
             let floor = rtol * forms.iter().map(|(_, s, _)| s[0]).fold(0.0, f64::max);

@@ -12,7 +12,7 @@ use super::FORMAT_VERSION;
 use super::npy::Header;
 use crate::error::{Error, ErrorKind, Result, ensure, fail};
 use crate::linalg::probe_memory;
-use crate::tensor::{Array, DType, Dims, Order, Tensor};
+use crate::tensor::{Array, Axes, DType, Dims, Order, Tensor};
 
 /// Deflate cannot expand its input more than this, so a member that claims more is refused unread.
 const MOST_EXPANSION: u64 = 1032;
@@ -65,7 +65,7 @@ fn read_from<R>(
         _ => zip_error(error, |error| format!("it is no .npz archive, or is damaged ({error})")),
     })?;
     ration.set(None);
-    let mut reader = Reader { zip, length };
+    let mut reader = Reader { zip, length, version: 0 };
     ensure!(
         reader.has("version") && reader.has("kind"),
         Format,
@@ -79,6 +79,7 @@ fn read_from<R>(
         "its format version is {version}, but this tsketch reads versions up to {FORMAT_VERSION}; \
          use a newer tsketch"
     );
+    reader.version = version as u32;
     let found = reader.text("kind")?;
     ensure!(found == kind, Format, "it holds a {found}, not a {kind}");
     parse(&mut reader).map_err(|error| match error.kind() {
@@ -130,9 +131,21 @@ impl Seek for Rationed<'_> {
 pub(crate) struct Reader<'a> {
     zip: ZipArchive<Rationed<'a>>,
     length: u64,
+    version: u32,
 }
 
 impl Reader<'_> {
+    pub fn version(&self) -> u32 {
+        self.version
+    }
+
+    pub fn axes(&mut self) -> Result<Axes> {
+        if self.version == 1 {
+            return self.fixed_counts::<3>("shape").map(Axes::from);
+        }
+        Axes::new(&self.counts("shape")?)?.with_slice_axes(self.fixed_counts("slice_axes")?)
+    }
+
     pub fn has(&self, name: &str) -> bool {
         self.zip.index_for_name(&format!("{name}.npy")).is_some()
     }

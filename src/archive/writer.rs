@@ -7,38 +7,49 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
 use super::npy::{self, Header};
-use super::{FORMAT_VERSION, replace_file};
+use super::replace_file;
 use crate::error::{Error, ErrorKind, Result};
-use crate::tensor::{Array, DType, Order};
+use crate::tensor::{Array, Axes, DType, Order};
 
-/// Replaces the file at `path` by an archive of the given kind.
+/// Replaces the file at `path` by an archive of the given kind and version.
 pub(crate) fn write_file(
     path: &Path,
     kind: &str,
+    version: u32,
     fill: &dyn Fn(&mut Writer<'_>) -> Result<()>,
 ) -> Result<()> {
     let write = |file: &mut std::fs::File| -> Result<()> {
         let mut buffered = BufWriter::with_capacity(1 << 16, file);
-        write_to(&mut buffered, kind, fill)?;
+        write_to(&mut buffered, kind, version, fill)?;
         Ok(buffered.flush()?)
     };
     replace_file(path, write).map_err(|error| error.about(format_args!("cannot write {}", path.display())))
 }
 
-pub(crate) fn write_bytes(kind: &str, fill: &dyn Fn(&mut Writer<'_>) -> Result<()>) -> Result<Vec<u8>> {
+pub(crate) fn write_bytes(
+    kind: &str,
+    version: u32,
+    fill: &dyn Fn(&mut Writer<'_>) -> Result<()>,
+) -> Result<Vec<u8>> {
     let mut memory = Memory(io::Cursor::new(Vec::new()));
-    write_to(&mut memory, kind, fill)?;
+    write_to(&mut memory, kind, version, fill)?;
     Ok(memory.0.into_inner())
 }
 
-fn write_to(sink: &mut dyn Sink, kind: &str, fill: &dyn Fn(&mut Writer<'_>) -> Result<()>) -> Result<()> {
+fn write_to(
+    sink: &mut dyn Sink,
+    kind: &str,
+    version: u32,
+    fill: &dyn Fn(&mut Writer<'_>) -> Result<()>,
+) -> Result<()> {
     let mut failure = None;
     {
-        let mut writer = Writer(ZipWriter::new(Patient { sink, position: 0, end: 0, failure: &mut failure }));
-        writer.integers("version", &[FORMAT_VERSION as usize], false)?;
+        let zip = ZipWriter::new(Patient { sink, position: 0, end: 0, failure: &mut failure });
+        let mut writer = Writer { zip, version };
+        writer.count("version", version as usize)?;
         writer.text("kind", kind)?;
         fill(&mut writer)?;
-        writer.0.finish().map_err(zip_error)?;
+        writer.zip.finish().map_err(zip_error)?;
     }
     failure.map_or(Ok(()), |failure| Err(failure.into()))
 }
@@ -47,9 +58,21 @@ fn zip_error(error: zip::result::ZipError) -> Error {
     Error::new(ErrorKind::Io, error.to_string())
 }
 
-pub(crate) struct Writer<'a>(ZipWriter<Patient<'a>>);
+pub(crate) struct Writer<'a> {
+    zip: ZipWriter<Patient<'a>>,
+    version: u32,
+}
 
 impl Writer<'_> {
+    pub fn version(&self) -> u32 {
+        self.version
+    }
+
+    pub fn axes(&mut self, axes: Axes) -> Result<()> {
+        self.counts("shape", axes.extents())?;
+        if self.version == 1 { Ok(()) } else { self.counts("slice_axes", &axes.slice_axes()) }
+    }
+
     /// Starts a column-major array, whose bytes must follow through `append`.
     pub fn begin(&mut self, name: &str, dtype: DType, shape: &[usize]) -> Result<()> {
         self.begin_raw(name, npy::descr(dtype), shape, dtype.size())
@@ -59,13 +82,13 @@ impl Writer<'_> {
         let large = shape.iter().product::<usize>() * size >= 1 << 31;
         let options =
             SimpleFileOptions::default().compression_method(CompressionMethod::Stored).large_file(large);
-        self.0.start_file(format!("{name}.npy"), options).map_err(zip_error)?;
+        self.zip.start_file(format!("{name}.npy"), options).map_err(zip_error)?;
         let order = if shape.len() > 1 { Order::ColumnMajor } else { Order::RowMajor };
         self.append(&Header { descr, order, shape: shape.to_vec() }.to_bytes())
     }
 
     pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
-        Ok(self.0.write_all(bytes)?)
+        Ok(self.zip.write_all(bytes)?)
     }
 
     pub fn matrix(&mut self, name: &str, matrix: &Array) -> Result<()> {

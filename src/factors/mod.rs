@@ -15,7 +15,7 @@ pub(crate) use triple::{SliceFactors, Triple};
 
 use crate::error::{Result, ensure};
 use crate::linalg::Scalar;
-use crate::tensor::{Array, DType, TensorMut, check_writable, with_scalar, write};
+use crate::tensor::{Array, Axes, DType, TensorMut, check_writable, with_scalar, write};
 use crate::transform::{Domain, TransformKind};
 
 /// A low-tubal-rank approximation Â: transformed slice `i` is `Q_i C_i P_i^H`, with orthonormal Q and P.
@@ -86,12 +86,18 @@ impl Factors {
         Ok(Self { domain, slices, source, accuracy })
     }
 
-    /// `[m, n, p]`.
+    /// `[m, n, p]`: the extents of a slice, and the number of slices.
     pub fn shape(&self) -> [usize; 3] {
         [self.slices[0].q.shape()[0], self.slices[0].p.shape()[0], self.domain.p()]
     }
 
-    /// The rank of each of the `p` transformed slices.
+    /// The extents and the slice axes of the tensor that was approximated.
+    pub fn axes(&self) -> Axes {
+        let [m, n, _] = self.shape();
+        self.domain.axes([m, n])
+    }
+
+    /// The rank of each of the `p` transformed slices, in C order of the tube axes.
     pub fn ranks(&self) -> Vec<usize> {
         (0..self.domain.p()).map(|i| self.slices[self.domain.locate(i).0].rank()).collect()
     }
@@ -140,14 +146,25 @@ impl Factors {
         self.domain.spectral_type(self.source.is_single())
     }
 
-    /// The transform.
+    /// The transform, or [`TransformKind::PerAxis`] if there are several tube axes.
     pub fn transform(&self) -> TransformKind {
         self.domain.kind()
     }
 
-    /// The matrix L in double precision, if the transform is `u` or the caller's.
+    /// The matrix L in double precision, if the [`transform`](Self::transform) is `u` or the caller's.
     pub fn transform_matrix(&self) -> Result<Option<Array>> {
-        self.domain.matrix()
+        if self.transform() == TransformKind::PerAxis { Ok(None) } else { self.tube_matrix(0) }
+    }
+
+    /// The transform of each tube axis.
+    pub fn tube_transforms(&self) -> Vec<TransformKind> {
+        self.domain.tubes().iter().map(|tube| tube.kind()).collect()
+    }
+
+    /// The matrix in double precision of a tube axis that has `u` or the caller's. The first tube axis is 0.
+    pub fn tube_matrix(&self, tube_axis: usize) -> Result<Option<Array>> {
+        self.axes().check_tube_axis(tube_axis)?;
+        self.domain.tubes()[tube_axis].matrix()
     }
 
     /// The shapes of Q, C and P for transformed slice `i`.
@@ -194,7 +211,7 @@ fn conjugate(matrix: &Array) -> Result<Array> {
 impl std::fmt::Debug for Factors {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Factors")
-            .field("shape", &self.shape())
+            .field("shape", &self.axes().extents())
             .field("transform", &self.transform())
             .field("max_rank", &self.max_rank())
             .field("rel_error", &self.rel_error())

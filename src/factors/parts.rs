@@ -6,7 +6,7 @@ use crate::error::{ErrorKind, Result, ensure};
 use crate::linalg::{C64, Mat, MatRef, Scalar, product};
 use crate::operator::{Purpose, Random};
 use crate::runtime::{Control, run};
-use crate::tensor::{Array, DType, Dims, Tensor, compare, peak, with_scalar};
+use crate::tensor::{Array, Axes, DType, Dims, Tensor, compare, peak, with_scalar};
 use crate::transform::{Domain, TransformKind};
 
 /// All that a result holds beside its factors.
@@ -41,7 +41,27 @@ impl Factors {
         slices: &[[Tensor<'_>; 3]],
         control: &Control<'_>,
     ) -> Result<Self> {
-        let p = description.shape[2];
+        let transform = (description.transform, description.transform_matrix);
+        Self::from_parts_nd(description, description.shape.into(), &[transform], slices, control)
+    }
+
+    /// [`from_parts`](Self::from_parts) for any order, with the transform of each tube axis and its matrix.
+    ///
+    /// These take the place of the shape and the transform in `description`.
+    pub fn from_parts_nd(
+        description: &Description<'_>,
+        axes: Axes,
+        transforms: &[(TransformKind, Option<Tensor<'_>>)],
+        slices: &[[Tensor<'_>; 3]],
+        control: &Control<'_>,
+    ) -> Result<Self> {
+        Tensor::check_shape("the shape", axes)?;
+        let (p, source) = (axes.shape()[2], description.source_dtype);
+        let accuracy = Accuracy {
+            norm: description.norm,
+            rel_error: description.rel_error,
+            estimated: description.estimated,
+        };
         ensure!(
             slices.len() == p,
             Value,
@@ -50,11 +70,13 @@ impl Factors {
         );
         let flops = slices.iter().flatten().map(|factor| 20.0 * factor.count() as f64).sum();
         run(control, flops, |cx| {
-            let factors = Self::from_stored(cx, description.domain(cx)?, description, slices)?;
-            for (i, given) in slices.iter().enumerate().skip(factors.slices.len()) {
+            let domain = Domain::restore(cx, transforms, axes, source.is_complex())?;
+            let factors =
+                Self::from_stored(cx, &domain, axes, source, accuracy, &|i| slices[domain.slice_of(i)])?;
+            for (i, given) in slices.iter().enumerate().filter(|&(i, _)| domain.locate(i).1) {
                 for ((name, expected), &given) in NAMES.iter().zip(factors.slice(i)?).zip(given) {
                     let same = match compare(cx, expected.view(), given, [0; 3]) {
-                        Ok(found) => found.rel_error() <= slack(description.source_dtype),
+                        Ok(found) => found.rel_error() <= slack(source),
                         Err(error) if error.kind() == ErrorKind::Value => false,
                         Err(error) => return Err(error),
                     };
@@ -63,7 +85,7 @@ impl Factors {
                         Value,
                         "{name} of slice[{i}] is not the conjugate of that of slice[{}], \
                          as the DFT of a real tensor requires",
-                        p - i
+                        domain.slice_of(domain.locate(i).0)
                     );
                 }
             }
@@ -71,15 +93,16 @@ impl Factors {
         })
     }
 
-    /// Reads the stored slices from the start of `slices`.
-    pub(super) fn from_stored(
+    /// Checks and copies Q, C and P of each stored slice, which `stored` gives.
+    pub(super) fn from_stored<'a>(
         cx: &Context,
-        domain: Domain,
-        description: &Description<'_>,
-        slices: &[[Tensor<'_>; 3]],
+        domain: &Domain,
+        axes: Axes,
+        source: DType,
+        accuracy: Accuracy,
+        stored: &(dyn Fn(usize) -> [Tensor<'a>; 3] + Sync),
     ) -> Result<Self> {
-        let Description { shape: [m, n, _], source_dtype: source, norm, rel_error, estimated, .. } =
-            *description;
+        let ([m, n, _], Accuracy { norm, rel_error, .. }) = (axes.shape(), accuracy);
         for (name, value) in [("norm", norm), ("rel_error", rel_error)] {
             ensure!(
                 value.is_finite() && value >= 0.0,
@@ -88,11 +111,12 @@ impl Factors {
             );
         }
         let slices = cx.map(domain.stored(), |i| {
-            let (dtype, rank) = (domain.slice_type(i, source.is_single()), slices[i][1].shape()[0]);
+            let (dtype, given) = (domain.slice_type(i, source.is_single()), stored(i));
+            let (i, rank) = (domain.slice_of(i), given[1].shape()[0]);
             ensure!(rank <= m.min(n), Value, "slice[{i}] has rank {rank}, but the limit is {}", m.min(n));
             let [q, c, p] = [(0, m), (1, rank), (2, n)].map(|(which, rows)| {
                 let name = format!("{} of slice[{i}]", NAMES[which]);
-                let factor = checked_copy(cx, &name, slices[i][which], [rows, rank], dtype)?;
+                let factor = checked_copy(cx, &name, given[which], [rows, rank], dtype)?;
                 let orthonormal =
                     which == 1 || with_scalar!(dtype, T => is_orthonormal(cx, factor.mat::<T>())?);
                 ensure!(orthonormal, Value, "{name} does not have orthonormal columns");
@@ -100,28 +124,15 @@ impl Factors {
             });
             Ok(SliceFactors { q: q?, c: c?, p: p? })
         })?;
-        check_norm(cx, &domain, &slices, description)?;
-        Ok(Self { domain, slices, source, accuracy: Accuracy { norm, rel_error, estimated } })
-    }
-}
-
-impl Description<'_> {
-    pub(super) fn domain(&self, cx: &Context) -> Result<Domain> {
-        Tensor::check_shape("the shape", self.shape)?;
-        Domain::restore(
-            cx,
-            self.transform,
-            self.transform_matrix,
-            self.shape[2],
-            self.source_dtype.is_complex(),
-        )
+        check_norm(cx, domain, &slices, accuracy)?;
+        Ok(Self { domain: domain.clone(), slices, source, accuracy })
     }
 }
 
 /// Factors are multiplied at the scale of `norm`, so cores far from it would overflow or vanish.
-fn check_norm(cx: &Context, domain: &Domain, slices: &[SliceFactors], given: &Description<'_>) -> Result<()> {
+fn check_norm(cx: &Context, domain: &Domain, slices: &[SliceFactors], given: Accuracy) -> Result<()> {
     const REACH: f64 = 1e12;
-    let (Description { norm, rel_error, .. }, mut size) = (*given, 0f64);
+    let (Accuracy { norm, rel_error, .. }, mut size) = (given, 0f64);
     for (slice, weight) in slices.iter().zip(domain.weights()) {
         size = size.max(peak(cx, "C", slice.c.view(), [0; 3])? * weight.sqrt());
     }

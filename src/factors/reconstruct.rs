@@ -13,6 +13,7 @@ use crate::transform::Spectrum;
 /// A block of Â, ready to be formed.
 struct Block<'a> {
     factors: &'a Factors,
+    /// The first row, column and slice.
     offset: [usize; 3],
     /// `scale * Q C` for the rows of the block.
     left: Vec<Array>,
@@ -22,7 +23,7 @@ struct Block<'a> {
 impl Factors {
     /// Â.
     pub fn reconstruct(&self, control: &Control<'_>) -> Result<Array> {
-        let mut array = Array::zeros(self.dtype(), self.shape())?;
+        let mut array = Array::zeros_nd(self.dtype(), self.axes())?;
         self.reconstruct_into([0; 3], array.view_mut(), control)?;
         Ok(array)
     }
@@ -36,9 +37,20 @@ impl Factors {
         target: TensorMut<'_>,
         control: &Control<'_>,
     ) -> Result<()> {
+        self.reconstruct_into_nd(&offset, target, control)
+    }
+
+    /// [`reconstruct_into`](Self::reconstruct_into) for any order. `offset` and `target` have the [`axes`](Self::axes) of Â.
+    pub fn reconstruct_into_nd(
+        &self,
+        offset: &[usize],
+        target: TensorMut<'_>,
+        control: &Control<'_>,
+    ) -> Result<()> {
+        let offset = self.axes().place(offset, target.axes().extents())?;
+        check_writable("the output", &target, target.axes(), self.dtype())?;
+        let target = target.slice_axes(self.axes().slice_axes())?;
         let shape = target.shape();
-        Tensor::check_block(self.shape(), offset, shape)?;
-        check_writable("the output", &target, shape, self.dtype())?;
         if shape.contains(&0) {
             return Ok(());
         }
@@ -52,25 +64,27 @@ impl Factors {
 
     /// Measures the distance between `a` and the block of Â at `offset`, without forming that block whole.
     pub fn compare(&self, a: Tensor<'_>, offset: [usize; 3], control: &Control<'_>) -> Result<Comparison> {
-        Tensor::check_block(self.shape(), offset, a.shape())?;
+        self.compare_nd(a, &offset, control)
+    }
+
+    /// [`compare`](Self::compare) for any order. `a` and `offset` have the [`axes`](Self::axes) of Â.
+    pub fn compare_nd(&self, a: Tensor<'_>, offset: &[usize], control: &Control<'_>) -> Result<Comparison> {
+        let corner = self.axes().place(offset, a.axes().extents())?;
+        let a = a.slice_axes(self.axes().slice_axes())?;
         if a.count() == 0 {
             return Ok(Comparison::default());
         }
-        run(control, self.block_flops(a.shape()), |cx| self.compare_block(cx, a, offset))
+        run(control, self.block_flops(a.shape()), |cx| self.compare_block(cx, a, corner))
     }
 
     fn compare_block(&self, cx: &Context, a: Tensor<'_>, offset: [usize; 3]) -> Result<Comparison> {
         let [rows, cols, slices] = a.shape();
-        let block = Block::new(cx, self, offset, rows)?;
+        let (block, origin) = (Block::new(cx, self, offset, rows)?, self.axes().index_of(offset));
         let leaf = |region: Region, _: Vec<TensorMut<'_>>| {
-            let mut tile = Array::zeros(self.dtype(), region.shape(slices))?;
-            block.form(cx, &region, tile.view_mut())?;
-            compare(
-                cx,
-                region.of(a),
-                tile.view(),
-                [offset[0] + region.rows.start, offset[1] + region.cols.start, offset[2]],
-            )
+            let (part, mut tile) = (region.of(a), Array::zeros(self.dtype(), region.shape(slices))?);
+            block.form(cx, &region, tile.view_mut().with_axes(part.axes()))?;
+            let corner = a.index_of([region.rows.start, region.cols.start, 0], &origin);
+            compare(cx, part, tile.view().with_axes(part.axes()), corner)
         };
         for_tiles(cx, [rows, cols, 1], self.tile_tubes(), Vec::new(), &leaf, Comparison::merge)
     }

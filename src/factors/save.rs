@@ -2,19 +2,19 @@
 
 use std::path::Path;
 
-use super::{Description, Factors};
-use crate::archive::{Reader, Writer, read_bytes, read_file, write_bytes, write_file};
-use crate::error::{Error, Result, ensure};
+use super::{Accuracy, Factors};
+use crate::archive::{Reader, Writer, read_bytes, read_file, version_for, write_bytes, write_file};
+use crate::error::{Result, ensure};
 use crate::runtime::{Control, run};
-use crate::tensor::{Array, Order, Tensor};
-use crate::transform::Domain;
+use crate::tensor::{Array, DType, Order, Tensor};
+use crate::transform::{Domain, Recipe};
 
 const KIND: &str = "result";
 
 impl Factors {
     /// Writes a `.npz` archive. The file is replaced atomically, so a failure leaves the old one whole.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        write_file(path.as_ref(), KIND, &|archive| self.write(archive))
+        write_file(path.as_ref(), KIND, self.version(), &|archive| self.write(archive))
     }
 
     /// Reads what [`save`](Self::save) wrote, bit for bit.
@@ -24,7 +24,7 @@ impl Factors {
 
     /// The archive, in memory.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        write_bytes(KIND, &|archive| self.write(archive))
+        write_bytes(KIND, self.version(), &|archive| self.write(archive))
     }
 
     /// Reads an archive from memory.
@@ -32,11 +32,15 @@ impl Factors {
         read_bytes(bytes, KIND, Self::read)
     }
 
+    fn version(&self) -> u32 {
+        version_for(self.axes())
+    }
+
     fn write(&self, archive: &mut Writer<'_>) -> Result<()> {
         let ([m, n, _], dtype) = (self.shape(), self.factor_dtype());
-        archive.counts("shape", &self.shape())?;
+        archive.axes(self.axes())?;
         archive.text("source_dtype", self.source.name())?;
-        Domain::write(archive, self.transform(), self.transform_matrix()?.as_ref())?;
+        self.domain.recipe()?.write(archive)?;
         archive.number("norm", self.norm())?;
         archive.number("rel_error", self.rel_error())?;
         archive.count("estimated", usize::from(self.is_estimated()))?;
@@ -47,7 +51,7 @@ impl Factors {
             [("q", &[m, columns][..]), ("c", &[entries]), ("p", &[n, columns])].into_iter().enumerate()
         {
             archive.begin(name, dtype, shape)?;
-            for factor in self.slices.iter().map(|slice| slice.arrays()[which]) {
+            for factor in self.domain.stored_in_order().map(|i| self.slices[i].arrays()[which]) {
                 if factor.dtype() == dtype {
                     archive.append(factor.bytes())?;
                 } else {
@@ -59,46 +63,46 @@ impl Factors {
     }
 
     fn read(archive: &mut Reader<'_>) -> Result<Self> {
-        let (transform, matrix) = Domain::read(archive)?;
-        let description = Description {
-            shape: archive.fixed_counts("shape")?,
-            source_dtype: archive.text("source_dtype")?.parse()?,
-            transform,
-            transform_matrix: matrix.as_ref().map(Array::view),
+        let (axes, source) = (archive.axes()?, archive.text("source_dtype")?.parse::<DType>()?);
+        let recipe = Recipe::read(archive, axes)?;
+        let accuracy = Accuracy {
             norm: archive.number("norm")?,
             rel_error: archive.number("rel_error")?,
             estimated: archive.count("estimated")? != 0,
         };
-        let ([m, n, p], ranks) = (description.shape, archive.counts("ranks")?);
+        let ([m, n, p], ranks) = (axes.shape(), archive.counts("ranks")?);
         ensure!(ranks.len() == p, Format, "there are {} ranks for {p} slices", ranks.len());
         ensure!(ranks.iter().all(|&rank| rank <= m.min(n)), Format, "a rank is above {}", m.min(n));
-        let domain = run(&Control::default(), 0.0, |cx| description.domain(cx))?;
+        Tensor::check_shape("the shape", axes)?;
+        let domain = run(&Control::default(), 0.0, |cx| {
+            Domain::restore(cx, &recipe.views(), axes, source.is_complex())
+        })?;
         ensure!(
-            (0..p).all(|i| ranks[i] == ranks[domain.locate(i).0]),
+            (0..p).all(|i| ranks[i] == ranks[domain.slice_of(domain.locate(i).0)]),
             Format,
             "conjugate slices differ in rank"
         );
 
-        let (ranks, dtype) =
-            (&ranks[..domain.stored()], domain.spectral_type(description.source_dtype.is_single()));
+        let stored = || domain.stored_in_order().map(|i| (i, ranks[domain.slice_of(i)]));
+        let dtype = domain.spectral_type(source.is_single());
         let [columns, entries] =
-            [1, 2].map(|power| ranks.iter().fold(0, |sum: usize, rank| sum.saturating_add(rank.pow(power))));
+            [1, 2].map(|power| stored().fold(0, |sum: usize, (_, rank)| sum.saturating_add(rank.pow(power))));
         let q = archive.matrix_of("q", dtype, [m, columns])?;
         let c = archive.matrix_of("c", dtype, [entries, 1])?;
         let p = archive.matrix_of("p", dtype, [n, columns])?;
-        let mut rest = [q.bytes(), c.bytes(), p.bytes()];
-        let mut slices = Vec::new();
-        slices
-            .try_reserve_exact(ranks.len())
-            .map_err(|_| Error::memory(ranks.len() * size_of::<[Tensor; 3]>()))?;
-        for &rank in ranks {
-            let [q, c, p] = [(0, m), (1, rank), (2, n)].map(|(which, rows)| {
-                let (bytes, after) = rest[which].split_at(rows * rank * dtype.size());
-                rest[which] = after;
-                Tensor::from_bytes(bytes, dtype, [rows, rank, 1], Order::ColumnMajor)
-            });
-            slices.push([q?, c?, p?]);
+        // The rank of each stored slice, and where it starts in the columns of `q` and `p` and in `c`.
+        let (mut places, mut next) = (vec![[0; 3]; domain.stored()], [0, 0]);
+        for (i, rank) in stored() {
+            places[i] = [rank, next[0], next[1]];
+            next = [next[0] + rank, next[1] + rank * rank];
         }
-        run(&Control::default(), 0.0, |cx| Self::from_stored(cx, domain, &description, &slices))
+        let slice = |i: usize| {
+            let [rank, column, entry] = places[i];
+            let core = &c.bytes()[entry * dtype.size()..][..rank * rank * dtype.size()];
+            let core = Tensor::from_bytes(core, dtype, [rank, rank, 1], Order::ColumnMajor);
+            let [q, p] = [&q, &p].map(|bases| bases.view().along(1, column..column + rank));
+            [q, core.expect("the length fits the rank"), p]
+        };
+        run(&Control::default(), 0.0, |cx| Self::from_stored(cx, &domain, axes, source, accuracy, &slice))
     }
 }

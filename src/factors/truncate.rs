@@ -11,6 +11,8 @@ use crate::transform::Spectrum;
 
 /// `Â = U * S * V^H` under the transform's product, as tensors in the original domain.
 ///
+/// They have the axes of Â, with other extents along the two slice axes.
+///
 /// In each transformed slice S is diagonal and falls, U and V have orthonormal columns, and the first entry
 /// of largest magnitude in each column of U is real and positive.
 #[derive(Debug)]
@@ -115,10 +117,8 @@ impl Factors {
                 let basis = pick(&self.slices[i]);
                 with_scalar!(basis.dtype(), T => complete(cx, basis.mat::<T>(), rank).map(Array::from_mat))
             })?;
-            self.domain.spatial(
-                cx,
-                &Spectrum::from_slices(&self.domain, [rows, rank], single, 1.0, completed.iter())?,
-            )
+            self.domain
+                .array(cx, &Spectrum::from_slices(&self.domain, [rows, rank], single, 1.0, completed.iter())?)
         };
         let cores = Spectrum::from_slices(
             &self.domain,
@@ -129,7 +129,7 @@ impl Factors {
         )?;
         Ok(SvdForm {
             u: bases(m, |slice| &slice.q)?,
-            s: self.domain.spatial(cx, &cores)?,
+            s: self.domain.array(cx, &cores)?,
             v: bases(n, |slice| &slice.p)?,
         })
     }

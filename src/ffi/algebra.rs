@@ -94,6 +94,19 @@ pub unsafe extern "C" fn tsketch_u_matrix(
     into_output(options, out, |algebra| Algebra::u_matrix(input("a", a)?, &algebra.control))
 }
 
+/// `tsketch_u_matrix` for one of several tube axes, from that axis's unfolding. The first tube axis is 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_u_matrix_nd(
+    a: *const tsketch_tensor,
+    tube_axis: i64,
+    options: *const tsketch_options,
+    out: *const tsketch_tensor,
+) -> tsketch_status {
+    into_output(options, out, |algebra| {
+        Algebra::u_matrix_nd(input("a", a)?, count("tube_axis", tube_axis)?, &algebra.control)
+    })
+}
+
 /// A * B, of m x n x p, for A of m x l x p and B of l x n x p.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tsketch_product(
@@ -115,7 +128,7 @@ pub unsafe extern "C" fn tsketch_transpose(
     into_output(options, out, |algebra| algebra.transpose(input("a", a)?))
 }
 
-/// The identity in the shape of `out`, n x n x p.
+/// The identity in the shape of `out`, n x n x p, and with its slice axes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tsketch_identity(
     options: *const tsketch_options,
@@ -123,7 +136,7 @@ pub unsafe extern "C" fn tsketch_identity(
 ) -> tsketch_status {
     into_output(options, out, |algebra| {
         let like = output("out", out)?;
-        algebra.identity(like.shape()[0], like.shape()[2], like.dtype())
+        algebra.identity_nd(like.axes().with_slice([like.shape()[0]; 2]), like.dtype())
     })
 }
 

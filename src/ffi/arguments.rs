@@ -72,15 +72,19 @@ pub(super) fn count(name: &str, value: i64) -> Result<usize> {
     Ok(count)
 }
 
-pub(super) fn extents(name: &str, values: [i64; 3]) -> Result<[usize; 3]> {
-    let [m, n, p] = values;
-    ensure!(m.min(n).min(p) >= 0, Value, "{name} is {m} x {n} x {p}, but no extent may be negative");
+pub(super) fn extents<const N: usize>(name: &str, values: [i64; N], order: usize) -> Result<[usize; N]> {
+    ensure!(
+        values[..order].iter().all(|&extent| extent >= 0),
+        Value,
+        "{name} is {}, but no extent may be negative",
+        values[..order].iter().map(i64::to_string).collect::<Vec<_>>().join(" x ")
+    );
     Ok(values.map(|value| value as usize))
 }
 
-/// A null pointer is the first element.
-pub(super) unsafe fn position(pointer: *const i64) -> Result<[usize; 3]> {
-    let offset = if pointer.is_null() { [0; 3] } else { *required("offset", pointer.cast::<[i64; 3]>())? };
+/// `order` indexes, and a third for a matrix. A null pointer is the first element.
+pub(super) unsafe fn position(pointer: *const i64, order: usize) -> Result<Vec<usize>> {
+    let offset = list("offset", pointer, if pointer.is_null() { 0 } else { order })?;
     ensure!(offset.iter().all(|&index| index >= 0), Value, "offset{offset:?} lies before the first element");
-    Ok(offset.map(|index| index as usize))
+    Ok((0..order.max(3)).map(|axis| offset.get(axis).map_or(0, |&index| index as usize)).collect())
 }

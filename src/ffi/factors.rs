@@ -1,12 +1,16 @@
 //! The approximation, and what can be done with it.
 
-use super::arguments::{count, extents, fill, list, offer, position, required, slot};
+use super::arguments::{count, fill, list, offer, required, slot};
 use super::boundary::{guard, tsketch_status};
 use super::handle::{create, destroy};
 use super::options::{tsketch_options, with_options};
-use super::tensor::{deliver, input, optional_output, output, tsketch_dtype, tsketch_tensor};
+use super::tensor::{
+    deliver, input, offset_for, optional_output, output, tsketch_axes, tsketch_dtype, tsketch_tensor,
+};
 use crate::error::{Error, Result, fail};
-use crate::{Comparison, Control, DType, Description, Factors, Goal, SvdForm, Tensor, TransformKind};
+use crate::{
+    Array, Axes, Comparison, Control, DType, Description, Factors, Goal, SvdForm, Tensor, TransformKind,
+};
 
 /// An approximation Â: transformed slice i is Q C P^H, with orthonormal Q and P. It never changes.
 pub struct tsketch_factors(pub(super) Factors);
@@ -14,6 +18,7 @@ pub struct tsketch_factors(pub(super) Factors);
 /// What a result holds beside its factors.
 #[repr(C)]
 pub struct tsketch_info {
+    /// m, n and the number of slices. `tsketch_factors_axes` has the extents of any order.
     pub shape: [i64; 3],
     /// The tubal rank: the largest rank of a slice.
     pub max_rank: i64,
@@ -33,7 +38,7 @@ pub struct tsketch_info {
     pub dtype: tsketch_dtype,
     /// The element type of Q, C and P, which is complex under the DFT.
     pub factor_dtype: tsketch_dtype,
-    /// The element type of the transform's matrix, or 0 under the DCT and the DFT.
+    /// The element type of the transform's matrix, or 0 under the DCT, the DFT and `TSKETCH_TRANSFORM_PER_AXIS`.
     pub matrix_dtype: tsketch_dtype,
 }
 
@@ -61,10 +66,9 @@ pub unsafe extern "C" fn tsketch_factors_info(
 ) -> tsketch_status {
     guard(|| {
         let factors = &required("factors", factors)?.0;
-        // Asking for the matrix itself would copy it.
-        let matrix_dtype = match factors.domain.matrix_size() / factors.domain.p().pow(2) {
-            0 => 0,
-            parts => DType::floating(false, parts == 2) as i32,
+        let matrix_dtype = match factors.domain.tubes() {
+            [tube] => tube.matrix_dtype().map_or(0, |dtype| dtype as i32),
+            _ => 0,
         };
         slot("info", info)?.write(tsketch_info {
             shape: factors.shape().map(|extent| extent as i64),
@@ -81,6 +85,53 @@ pub unsafe extern "C" fn tsketch_factors_info(
         });
         Ok(())
     })
+}
+
+/// The extents and the slice axes of the tensor that was approximated.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_factors_axes(
+    factors: *const tsketch_factors,
+    axes: *mut tsketch_axes,
+) -> tsketch_status {
+    guard(|| {
+        slot("axes", axes)?.write(required("factors", factors)?.0.axes().into());
+        Ok(())
+    })
+}
+
+/// The transform of one tube axis, of which the first is 0. Each output may be NULL.
+///
+/// `matrix_dtype` is 0 if the transform keeps no matrix, and `matrix` must then be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_factors_tube_transform(
+    factors: *const tsketch_factors,
+    tube_axis: i64,
+    transform: *mut i32,
+    matrix_dtype: *mut tsketch_dtype,
+    matrix: *const tsketch_tensor,
+) -> tsketch_status {
+    guard(|| {
+        let (factors, tube_axis) = (&required("factors", factors)?.0, count("tube_axis", tube_axis)?);
+        factors.axes().check_tube_axis(tube_axis)?;
+        let tube = &factors.domain.tubes()[tube_axis];
+        if !matrix.is_null() {
+            deliver_matrix(tube.kind(), tube.matrix()?, "matrix", matrix)?;
+        }
+        offer(transform, tube.kind() as i32);
+        offer(matrix_dtype, tube.matrix_dtype().map_or(0, |dtype| dtype as i32));
+        Ok(())
+    })
+}
+
+/// `out` is as for `output`.
+unsafe fn deliver_matrix(
+    kind: TransformKind,
+    matrix: Option<Array>,
+    name: &str,
+    out: *const tsketch_tensor,
+) -> Result<()> {
+    let Some(matrix) = matrix else { fail!(Value, "transform is {kind}, which keeps no matrix") };
+    deliver([(name, &matrix, Some(output(name, out)?))], &Control::default())
 }
 
 /// The rank of each of the p transformed slices.
@@ -120,10 +171,7 @@ pub unsafe extern "C" fn tsketch_factors_transform_matrix(
 ) -> tsketch_status {
     guard(|| {
         let factors = &required("factors", factors)?.0;
-        let Some(matrix) = factors.transform_matrix()? else {
-            fail!(Value, "transform is {}, which keeps no matrix", factors.transform())
-        };
-        deliver([("out", &matrix, Some(output("out", out)?))], &Control::default())
+        deliver_matrix(factors.transform(), factors.transform_matrix()?, "out", out)
     })
 }
 
@@ -140,7 +188,11 @@ pub unsafe extern "C" fn tsketch_factors_reconstruct(
     guard(|| {
         let factors = &required("factors", factors)?.0;
         with_options(options, |options| {
-            factors.reconstruct_into(position(offset)?, output("out", out)?, &options.control)
+            factors.reconstruct_into_nd(
+                &offset_for("out", out, offset)?,
+                output("out", out)?,
+                &options.control,
+            )
         })
     })
 }
@@ -158,7 +210,7 @@ pub unsafe extern "C" fn tsketch_factors_compare(
     guard(|| {
         let factors = &required("factors", factors)?.0;
         let found = with_options(options, |options| {
-            factors.compare(input("a", a)?, position(offset)?, &options.control)
+            factors.compare_nd(input("a", a)?, &offset_for("a", a, offset)?, &options.control)
         })?;
         offer_comparison(found, rel_error, psnr);
         Ok(())
@@ -250,24 +302,61 @@ pub unsafe extern "C" fn tsketch_factors_from_parts(
 ) -> tsketch_status {
     create(out, || {
         let info = required("info", info)?;
-        let description = Description {
-            shape: extents("the shape", info.shape)?,
-            source_dtype: DType::from_code(info.source_dtype)?,
-            transform: TransformKind::from_code(info.transform)?,
-            transform_matrix: (!transform_matrix.is_null())
-                .then(|| input("transform_matrix", transform_matrix))
-                .transpose()?,
-            norm: info.norm,
-            rel_error: info.rel_error,
-            estimated: info.estimated != 0,
-        };
-        Tensor::check_shape("the shape", description.shape)?;
-        let parts = list("parts", parts.cast::<[tsketch_tensor; 3]>(), description.shape[2])?;
-        let slices =
-            collect(parts.iter().map(|[q, c, p]| Ok([input("Q", q)?, input("C", c)?, input("P", p)?])))?;
-        with_options(options, |options| {
-            Factors::from_parts(&description, &slices, &options.control).map(tsketch_factors)
-        })
+        let matrix =
+            (!transform_matrix.is_null()).then(|| input("transform_matrix", transform_matrix)).transpose()?;
+        let axes = tsketch_axes::plain(info.shape).checked("the shape")?;
+        from_parts(info, axes, &[(TransformKind::from_code(info.transform)?, matrix)], parts, options)
+    })
+}
+
+/// `tsketch_factors_from_parts` for any order, which does not read the `shape` and the `transform` of `info`.
+///
+/// `transforms` and `matrices` have an entry for each tube axis. A matrix whose `dtype` is 0 is not given,
+/// and `matrices` may be NULL if none is.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_factors_from_parts_nd(
+    info: *const tsketch_info,
+    axes: *const tsketch_axes,
+    transforms: *const i32,
+    matrices: *const tsketch_tensor,
+    parts: *const tsketch_tensor,
+    options: *const tsketch_options,
+    out: *mut *mut tsketch_factors,
+) -> tsketch_status {
+    create(out, || {
+        let axes = required("axes", axes)?.checked("the shape")?;
+        let codes = list("transforms", transforms, axes.order() - 2)?;
+        let matrices = list("matrices", matrices, if matrices.is_null() { 0 } else { codes.len() })?;
+        let transforms = collect(codes.iter().enumerate().map(|(tube, &code)| {
+            let matrix = matrices.get(tube).filter(|matrix| matrix.dtype != 0);
+            Ok((TransformKind::from_code(code)?, matrix.map(|matrix| input("a matrix", matrix)).transpose()?))
+        }))?;
+        from_parts(required("info", info)?, axes, &transforms, parts, options)
+    })
+}
+
+/// `parts` must be null or hold three inputs for each slice, and `options` is as for `with_options`.
+unsafe fn from_parts(
+    info: &tsketch_info,
+    axes: Axes,
+    transforms: &[(TransformKind, Option<Tensor<'_>>)],
+    parts: *const tsketch_tensor,
+    options: *const tsketch_options,
+) -> Result<tsketch_factors> {
+    let description = Description {
+        shape: axes.shape(),
+        source_dtype: DType::from_code(info.source_dtype)?,
+        transform: TransformKind::PerAxis,
+        transform_matrix: None,
+        norm: info.norm,
+        rel_error: info.rel_error,
+        estimated: info.estimated != 0,
+    };
+    Tensor::check_shape("the shape", axes)?;
+    let parts = list("parts", parts.cast::<[tsketch_tensor; 3]>(), description.shape[2])?;
+    let slices = collect(parts.iter().map(|[q, c, p]| Ok([input("Q", q)?, input("C", c)?, input("P", p)?])))?;
+    with_options(options, |options| {
+        Factors::from_parts_nd(&description, axes, transforms, &slices, &options.control).map(tsketch_factors)
     })
 }
 

@@ -7,7 +7,7 @@ use std::ptr;
 use super::arguments::{count, required, slot, text};
 use super::boundary::{guard, tsketch_status};
 use super::handle::{create, destroy};
-use super::tensor::{input, tsketch_tensor};
+use super::tensor::{TSKETCH_MAX_ORDER, input, tsketch_tensor};
 use crate::error::{Result, ensure, fail};
 use crate::{Control, Goal, Method, Operator, Options, Pilot, PilotKind, Transform, TransformKind};
 
@@ -31,6 +31,12 @@ pub const TSKETCH_TRANSFORM_DFT: i32 = 2;
 pub const TSKETCH_TRANSFORM_U: i32 = 3;
 /// The caller's invertible p x p matrix.
 pub const TSKETCH_TRANSFORM_MATRIX: i32 = 4;
+/// One of the others for each tube axis. It is the transform of every result that has several tube axes.
+pub const TSKETCH_TRANSFORM_PER_AXIS: i32 = 5;
+
+/// The most tube axes that a tensor may have.
+pub const TSKETCH_MAX_TUBE_AXES: usize = 6;
+const _: () = assert!(TSKETCH_MAX_TUBE_AXES + 2 == TSKETCH_MAX_ORDER);
 
 pub const TSKETCH_OPERATOR_GAUSSIAN: i32 = 1;
 pub const TSKETCH_OPERATOR_SRHT: i32 = 2;
@@ -63,7 +69,7 @@ pub struct tsketch_options {
     pub tol: f64,
     /// A `TSKETCH_METHOD_*`.
     pub method: i32,
-    /// A `TSKETCH_TRANSFORM_*`.
+    /// A `TSKETCH_TRANSFORM_*`, for every tube axis.
     pub transform: i32,
     /// A `TSKETCH_OPERATOR_*`.
     pub operator_kind: i32,
@@ -86,6 +92,10 @@ pub struct tsketch_options {
     pub transform_matrix: tsketch_tensor,
     /// The pilot, in the same way.
     pub pilot_matrix: tsketch_tensor,
+    /// Under `TSKETCH_TRANSFORM_PER_AXIS`, the transform of each tube axis in turn, and zeros after them.
+    pub tube_transforms: [i32; TSKETCH_MAX_TUBE_AXES],
+    /// The matrix of each of those that is `TSKETCH_TRANSFORM_MATRIX`.
+    pub tube_matrices: [tsketch_tensor; TSKETCH_MAX_TUBE_AXES],
 }
 
 const UNSET: i64 = TSKETCH_UNSET as i64;
@@ -107,6 +117,8 @@ const DEFAULTS: tsketch_options = tsketch_options {
     progress_data: ptr::null_mut(),
     transform_matrix: tsketch_tensor::NONE,
     pilot_matrix: tsketch_tensor::NONE,
+    tube_transforms: [0; TSKETCH_MAX_TUBE_AXES],
+    tube_matrices: [tsketch_tensor::NONE; TSKETCH_MAX_TUBE_AXES],
 };
 
 /// Gives every option its default: `tsketch_options_init(&options, sizeof options)`.
@@ -134,7 +146,8 @@ pub unsafe extern "C" fn tsketch_options_free(options: *mut tsketch_options) {
 /// Sets an option from text, such as ("method", "two-sided"), ("tol", "1e-3") or ("safeguard", "false").
 ///
 /// The names are rank, tol, method, transform, operator, pilot, safeguard, core_size, oversample,
-/// power_iters, seed and threads. Letter case, `_` and `-` do not matter in a name.
+/// power_iters, seed and threads. Letter case, `_` and `-` do not matter in a name. A transform such as
+/// "dct,dft" names one for each tube axis.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tsketch_options_set(
     options: *mut tsketch_options,
@@ -164,6 +177,24 @@ pub unsafe extern "C" fn tsketch_options_set_matrix(
                 Ok(offset_of!(tsketch_options, pilot_matrix.strides) + size_of::<[i64; 2]>())
             }
             _ => fail!(Value, "{name} cannot be a matrix; only transform and pilot can"),
+        })
+    })
+}
+
+/// Gives the next tube axis its own transform: "dct", "dft", "u", or "matrix" with a `matrix`, else NULL.
+///
+/// Call it once for each tube axis. A matrix must stay valid while the options are used.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_options_add_transform(
+    options: *mut tsketch_options,
+    name: *const c_char,
+    matrix: *const tsketch_tensor,
+) -> tsketch_status {
+    guard(|| {
+        let kind = text("name", name)?.parse()?;
+        Transform::new(kind, (!matrix.is_null()).then(|| input("matrix", matrix)).transpose()?)?;
+        edit(options, |options| {
+            options.add_transform(kind, matrix.as_ref().map_or(tsketch_tensor::NONE, |matrix| *matrix))
         })
     })
 }
@@ -224,6 +255,22 @@ unsafe fn edit(
 }
 
 impl tsketch_options {
+    /// Returns the offset of the last word that it may have set.
+    fn add_transform(&mut self, kind: TransformKind, matrix: tsketch_tensor) -> Result<usize> {
+        if self.transform != TSKETCH_TRANSFORM_PER_AXIS {
+            (self.transform, self.transform_matrix) = (TSKETCH_TRANSFORM_PER_AXIS, tsketch_tensor::NONE);
+            self.tube_transforms = DEFAULTS.tube_transforms;
+        }
+        let Some(tube) = self.tube_transforms.iter().position(|&code| code == 0) else {
+            fail!(
+                Value,
+                "transform has more than {TSKETCH_MAX_TUBE_AXES} entries, the most tube axes that there can be"
+            )
+        };
+        (self.tube_transforms[tube], self.tube_matrices[tube]) = (kind as i32, matrix);
+        Ok(offset_of!(Self, tube_matrices) + size_of_val(&self.tube_matrices) - size_of::<i64>())
+    }
+
     /// Returns the offset of the field.
     fn set(&mut self, name: &str, value: &str) -> Result<usize> {
         macro_rules! set {
@@ -247,6 +294,12 @@ impl tsketch_options {
                 set!(tol = tol)
             }
             "method" => set!(method = value.parse::<Method>()? as i32),
+            "transform" if value.contains(',') => {
+                self.transform = 0;
+                value
+                    .split(',')
+                    .try_fold(0, |_, name| self.add_transform(name.trim().parse()?, tsketch_tensor::NONE))?
+            }
             "transform" => {
                 self.transform_matrix = tsketch_tensor::NONE;
                 set!(transform = value.parse::<TransformKind>()? as i32)
@@ -290,6 +343,15 @@ pub(super) unsafe fn with_options<R>(
         (matrix("transform", &given.transform_matrix)?, matrix("pilot", &given.pilot_matrix)?);
     let transform = chosen(given.transform, TransformKind::from_code)?
         .or(transform_matrix.and(Some(TransformKind::Matrix)));
+    let per_axis = transform == Some(TransformKind::PerAxis) && given.tube_transforms[0] != 0;
+    let tubes = given
+        .tube_transforms
+        .iter()
+        .zip(&given.tube_matrices)
+        .take_while(|&(&code, _)| per_axis && code != 0);
+    let each = tubes
+        .map(|(&code, given)| Transform::new(TransformKind::from_code(code)?, matrix("transform", given)?));
+    let each = each.collect::<Result<Vec<_>>>()?;
     let pilot = chosen(given.pilot, PilotKind::from_code)?.or(pilot_matrix.and(Some(PilotKind::Matrix)));
     ensure!(
         (UNSET..=1).contains(&given.safeguard),
@@ -303,7 +365,10 @@ pub(super) unsafe fn with_options<R>(
         rank: number("rank", given.rank)?,
         tol: Some(given.tol).filter(|&tol| tol != DEFAULTS.tol),
         method: chosen(given.method, Method::from_code)?,
-        transform: Transform::new(transform.unwrap_or(TransformKind::Dct), transform_matrix)?,
+        transform: match per_axis {
+            true => Transform::PerAxis(&each),
+            false => Transform::new(transform.unwrap_or(TransformKind::Dct), transform_matrix)?,
+        },
         operator: chosen(given.operator_kind, Operator::from_code)?,
         pilot: pilot.map(|kind| Pilot::new(kind, pilot_matrix)).transpose()?,
         safeguard: (given.safeguard != UNSET).then_some(given.safeguard == 1),

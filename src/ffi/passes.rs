@@ -2,12 +2,12 @@
 
 use std::ffi::c_char;
 
-use super::arguments::{extents, offer, position, required, slot};
+use super::arguments::{offer, required, slot};
 use super::boundary::{guard, lend_texts, tsketch_status};
 use super::factors::tsketch_factors;
 use super::handle::{Exclusive, create, destroy};
 use super::options::{tsketch_options, with_options};
-use super::tensor::{input, tsketch_dtype, tsketch_tensor};
+use super::tensor::{input, offset_for, tsketch_axes, tsketch_dtype, tsketch_tensor};
 use crate::{DType, Passes};
 
 /// `auto` on data that can be read again: until done, add every block and advance; then finish.
@@ -23,9 +23,20 @@ pub unsafe extern "C" fn tsketch_passes_new(
     options: *const tsketch_options,
     out: *mut *mut tsketch_passes,
 ) -> tsketch_status {
+    tsketch_passes_new_nd(&tsketch_axes::plain([m, n, p]), dtype, options, out)
+}
+
+/// `tsketch_passes_new` for any order.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_passes_new_nd(
+    axes: *const tsketch_axes,
+    dtype: tsketch_dtype,
+    options: *const tsketch_options,
+    out: *mut *mut tsketch_passes,
+) -> tsketch_status {
     create(out, || {
-        let (shape, dtype) = (extents("the shape", [m, n, p])?, DType::from_code(dtype)?);
-        with_options(options, |options| Passes::new(shape, dtype, options))
+        let (axes, dtype) = (required("axes", axes)?.checked("the shape")?, DType::from_code(dtype)?);
+        with_options(options, |options| Passes::new_nd(axes, dtype, options))
             .map(Exclusive::new)
             .map(tsketch_passes)
     })
@@ -64,7 +75,7 @@ pub unsafe extern "C" fn tsketch_passes_add(
     guard(|| {
         let mut passes = required("passes", passes)?.0.write()?;
         with_options(options, |options| {
-            passes.add(input("block", block)?, position(offset)?, &options.control)
+            passes.add_nd(input("block", block)?, &offset_for("block", block, offset)?, &options.control)
         })
     })
 }

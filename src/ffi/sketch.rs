@@ -2,13 +2,13 @@
 
 use std::ffi::{c_char, c_void};
 
-use super::arguments::{extents, offer, position, required, slot, text};
+use super::arguments::{list, offer, required, slot, text};
 use super::boundary::{guard, lend_texts, tsketch_status};
 use super::factors::tsketch_factors;
 use super::handle::{Exclusive, create, destroy};
 use super::options::{TSKETCH_UNSET, tsketch_options, with_options};
-use super::tensor::{input, tsketch_dtype, tsketch_tensor};
-use crate::{DType, Sketch, SketchShape};
+use super::tensor::{input, offset_for, tsketch_axes, tsketch_dtype, tsketch_tensor};
+use crate::{DType, Sketch};
 
 /// The paper's one-pass sketch of a tensor that arrives in blocks, in any order.
 pub struct tsketch_sketch(pub(super) Exclusive<Sketch>);
@@ -26,12 +26,27 @@ pub unsafe extern "C" fn tsketch_sketch_new(
     options: *const tsketch_options,
     out: *mut *mut tsketch_sketch,
 ) -> tsketch_status {
+    tsketch_sketch_new_nd(&tsketch_axes::plain([m, n, p]), dtype, options, out)
+}
+
+/// `tsketch_sketch_new` for any order. One tube axis may have the extent `TSKETCH_UNSET`, and then grows.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_sketch_new_nd(
+    axes: *const tsketch_axes,
+    dtype: tsketch_dtype,
+    options: *const tsketch_options,
+    out: *mut *mut tsketch_sketch,
+) -> tsketch_status {
     create(out, || {
-        let known = p != i64::from(TSKETCH_UNSET);
-        let [rows, cols, slices] = extents("the shape", [m, n, if known { p } else { 1 }])?;
-        let (shape, dtype) =
-            (SketchShape { rows, cols, slices: known.then_some(slices) }, DType::from_code(dtype)?);
-        with_options(options, |options| Sketch::new(shape, dtype, options))
+        let mut axes = *required("axes", axes)?;
+        let mut tubes =
+            (0..axes.order("the shape")?).filter(|&axis| !axes.slice_axes.contains(&(axis as i64)));
+        let open = tubes.find(|&axis| axes.shape[axis] == i64::from(TSKETCH_UNSET));
+        if let Some(axis) = open {
+            axes.shape[axis] = 1;
+        }
+        let (axes, dtype) = (axes.checked("the shape")?, DType::from_code(dtype)?);
+        with_options(options, |options| Sketch::new_nd(axes, open, dtype, options))
             .map(Exclusive::new)
             .map(tsketch_sketch)
     })
@@ -42,7 +57,7 @@ pub unsafe extern "C" fn tsketch_sketch_free(sketch: *mut tsketch_sketch) {
     destroy(sketch);
 }
 
-/// The three extents so far, whether p is open, the rank and the declared type. Each output may be NULL.
+/// m, n and the slices so far, whether an axis is open, the rank and the declared type. Each output may be NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tsketch_sketch_info(
     sketch: *const tsketch_sketch,
@@ -61,6 +76,21 @@ pub unsafe extern "C" fn tsketch_sketch_info(
     })
 }
 
+/// The extents so far with the slice axes, and the open axis or `TSKETCH_UNSET`. Each output may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_sketch_axes(
+    sketch: *const tsketch_sketch,
+    axes: *mut tsketch_axes,
+    open_axis: *mut i64,
+) -> tsketch_status {
+    guard(|| {
+        let sketch = required("sketch", sketch)?.0.read()?;
+        offer(axes, sketch.axes().into());
+        offer(open_axis, sketch.open_axis().map_or(TSKETCH_UNSET.into(), |axis| axis as i64));
+        Ok(())
+    })
+}
+
 /// Adds `block`, of any type, to the tensor at `offset`. A block that is refused changes nothing.
 ///
 /// The call cannot be cancelled.
@@ -74,8 +104,27 @@ pub unsafe extern "C" fn tsketch_sketch_add(
     guard(|| {
         let mut sketch = required("sketch", sketch)?.0.write()?;
         with_options(options, |options| {
-            sketch.add(input("block", block)?, position(offset)?, &options.control)
+            sketch.add_nd(input("block", block)?, &offset_for("block", block, offset)?, &options.control)
         })
+    })
+}
+
+/// Adds N entries of a sparse tensor, in a time that grows with N and the rank alone.
+///
+/// `values` is N x 1 x 1, of any type. `indices` holds, for one entry after another, an index for each of the
+/// axes that `tsketch_sketch_axes` gives. Entries may come in any order, and repeats add up. If one is refused,
+/// nothing changes. The call cannot be cancelled.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_sketch_add_entries(
+    sketch: *mut tsketch_sketch,
+    indices: *const i64,
+    values: *const tsketch_tensor,
+    options: *const tsketch_options,
+) -> tsketch_status {
+    guard(|| {
+        let (mut sketch, values) = (required("sketch", sketch)?.0.write()?, input("values", values)?);
+        let indices = list("indices", indices, values.shape()[0] * sketch.axes().order())?;
+        with_options(options, |options| sketch.add_entries(indices, values, &options.control))
     })
 }
 

@@ -36,7 +36,7 @@ use crate::transform::Domain;
 /// # Ok::<(), tsketch::Error>(())
 /// ```
 pub fn approximate(a: Tensor<'_>, options: &Options<'_>) -> Result<Factors> {
-    Tensor::check_shape("a", a.shape())?;
+    Tensor::check_shape("a", a.axes())?;
     let ([m, n, _], method) = (a.shape(), options.method.unwrap_or(Method::Auto));
     let settings = options.settle(method, [m, n])?;
     run(&options.control, expected_flops(method, &settings, a), |cx| {

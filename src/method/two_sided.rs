@@ -10,7 +10,7 @@ use crate::factors::Factors;
 use crate::linalg::Scalar;
 use crate::operator::{Guide, Operator, Pilot, Purpose, Random, varying_count};
 use crate::options::Settings;
-use crate::sketch::{Operators, Recovery, SliceSketch, State, Widths, draw_theta};
+use crate::sketch::{Operators, Placed, Recovery, SliceSketch, State, Widths, draw_theta};
 use crate::tensor::{Tensor, with_safe_scale, with_scalar};
 use crate::transform::{Domain, Spectrum};
 
@@ -38,11 +38,11 @@ pub(super) fn two_sided(
     let operators = with_scalar!(dtype, T => Operators::draw::<T>(cx, settings, guide, [m, n]))?;
     let (state, scale) = with_safe_scale(cx, "a", a, |scale| {
         let mut state = State::zeros(dtype, operators.widths, a.shape())?;
-        state.add(cx, &operators, a, [0; 3], [scale, 1.0], &mut Vec::new())?;
+        state.add(cx, &operators, &Placed::whole(a), [scale, 1.0], &mut Vec::new())?;
         let energy = state.energy_seen();
         Ok(((state, scale), energy))
     })?;
-    let mut sketches = state.transformed(cx, domain, 1.0)?;
+    let mut sketches = state.transformed(cx, domain, None, 1.0)?;
     drop(state);
     sketches.iter_mut().for_each(|sketch| sketch.scale = scale);
     recovery.all(cx, &operators, &sketches, a.dtype())

@@ -122,6 +122,24 @@ impl Map {
         Columns { map: self, first: range.start, width: range.len() }
     }
 
+    /// The given rows, which may repeat. Dense parts must be of type `T`.
+    pub fn pick_rows<T: Scalar>(&self, rows: &[usize]) -> Result<Mat<T>> {
+        let mut picked = Mat::zeros(rows.len(), self.width())?;
+        let mut rest = picked.view_mut();
+        for part in &self.parts {
+            let (mut target, after) = rest.split_cols(part.width());
+            match part {
+                Part::Dense(matrix) => (0..part.width()).for_each(|j| {
+                    let column = matrix.mat::<T>().col(j);
+                    target.col_mut(j).iter_mut().zip(rows).for_each(|(entry, &row)| *entry = column[row]);
+                }),
+                Part::Structured(operator) => operator.write_rows(rows.iter().copied(), target),
+            }
+            rest = after;
+        }
+        Ok(picked)
+    }
+
     /// The entries, formed.
     pub fn to_array(&self, dtype: DType) -> Result<Array> {
         let mut array = Array::zeros(dtype, [self.rows, self.width(), 1])?;

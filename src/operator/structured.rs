@@ -62,17 +62,28 @@ impl Structured {
     }
 
     pub fn to_mat<T: Scalar>(&self) -> Result<Mat<T>> {
+        let mut matrix = Mat::zeros(self.rows, self.width)?;
+        self.write_rows(0..self.rows, matrix.view_mut());
+        Ok(matrix)
+    }
+
+    /// Writes the given rows into `out`, which holds zeros.
+    pub fn write_rows<T: Scalar>(&self, rows: impl Iterator<Item = usize> + Clone, mut out: MatMut<'_, T>) {
         let entry = |negative: bool| T::real(if negative { -self.magnitude } else { self.magnitude });
         match &self.pattern {
-            Pattern::Hadamard { signs, columns } => Mat::from_fn(self.rows, self.width, |i, j| {
-                entry((signs.as_slice::<u8>()[i] == 1) != is_odd(i & columns[j]))
-            }),
-            Pattern::Sparse { per_row, entries } => {
-                let mut matrix = Mat::zeros(self.rows, self.width)?;
-                for (index, word) in entries.as_slice::<u32>().iter().enumerate() {
-                    matrix.col_mut(*word as usize >> 1)[index / per_row] = entry(word & 1 == 1);
+            Pattern::Hadamard { signs, columns } => {
+                for (j, column) in columns.iter().enumerate() {
+                    for (out, i) in out.col_mut(j).iter_mut().zip(rows.clone()) {
+                        *out = entry((signs.as_slice::<u8>()[i] == 1) != is_odd(i & column));
+                    }
                 }
-                Ok(matrix)
+            }
+            Pattern::Sparse { per_row, entries } => {
+                for (to, i) in rows.enumerate() {
+                    for word in &entries.as_slice::<u32>()[i * per_row..][..*per_row] {
+                        out.col_mut(*word as usize >> 1)[to] = entry(word & 1 == 1);
+                    }
+                }
             }
         }
     }

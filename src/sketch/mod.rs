@@ -4,6 +4,7 @@
 //! tall matrix and every transpose is plain, so that all that is stored is linear in A and commutes with L:
 //! `Y = A Ω`, `Xt = A^T Υ`, `Zt = Ψ^T A^T Φ`, and the error sketch `Et = A^T Θ`.
 
+mod entries;
 mod estimate;
 #[cfg(test)]
 mod faults;
@@ -21,5 +22,5 @@ use estimate::estimate;
 pub(crate) use estimate::{ErrorSample, draw_theta};
 pub(crate) use operators::{Operators, Widths};
 pub(crate) use recover::{Recovery, SliceSketch, basis, with_solver};
-pub(crate) use signature::{Signature, digest};
-pub(crate) use state::State;
+pub(crate) use signature::{Signature, digest, digest_transform};
+pub(crate) use state::{Placed, State};

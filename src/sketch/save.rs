@@ -2,21 +2,22 @@
 
 use std::path::Path;
 
-use super::{Operators, Sketch, SketchShape, State, Widths};
-use crate::archive::{Reader, Writer, read_bytes, read_file, write_bytes, write_file};
+use super::stream::{checked_recipe, emptied};
+use super::{Operators, Sketch, State, Widths};
+use crate::archive::{Reader, Writer, read_bytes, read_file, version_for, write_bytes, write_file};
 use crate::context::Context;
 use crate::error::{Result, ensure};
 use crate::operator::Map;
 use crate::runtime::{Control, run};
 use crate::tensor::{Array, DType, Tensor, peak};
-use crate::transform::{Domain, Transform};
+use crate::transform::Recipe;
 
 const KIND: &str = "sketch";
 
 impl Sketch {
     /// Writes a `.npz` archive. The file is replaced atomically, so a failure leaves the old one whole.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        write_file(path.as_ref(), KIND, &|archive| self.write(archive))
+        write_file(path.as_ref(), KIND, version_for(self.axes), &|archive| self.write(archive))
     }
 
     /// Resumes a sketch that [`save`](Self::save) wrote.
@@ -26,7 +27,7 @@ impl Sketch {
 
     /// The archive, in memory.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        write_bytes(KIND, &|archive| self.write(archive))
+        write_bytes(KIND, version_for(self.axes), &|archive| self.write(archive))
     }
 
     /// Reads an archive from memory.
@@ -38,10 +39,13 @@ impl Sketch {
         // A state that could not be loaded again must not replace a good file.
         self.largest(&Context::new(1))?;
         let (Operators { widths, right, left, core }, dtype) = (&self.operators, self.state.dtype());
-        archive.counts("shape", &self.shape())?;
+        archive.axes(self.axes)?;
         archive.count("open", usize::from(self.is_open()))?;
+        if let Some(axis) = self.open.filter(|_| archive.version() > 1) {
+            archive.count("open_axis", axis)?;
+        }
         archive.text("source_dtype", self.source.name())?;
-        Domain::write(archive, self.transform, self.matrix.as_ref())?;
+        self.recipe.write(archive)?;
         archive.count("rank", self.rank)?;
         archive.counts("widths", &[widths.k, widths.phi, widths.psi])?;
         archive.text("signature", &self.signature)?;
@@ -53,20 +57,21 @@ impl Sketch {
     }
 
     fn read(archive: &mut Reader<'_>) -> Result<Self> {
-        let ([m, n, p], open) = (archive.fixed_counts("shape")?, archive.count("open")? != 0);
-        Tensor::check_shape("the shape", [m, n, if open { p.max(1) } else { p }])?;
+        let (axes, is_open) = (archive.axes()?, archive.count("open")? != 0);
+        let open = is_open
+            .then(|| if archive.version() > 1 { archive.count("open_axis") } else { Ok(2) })
+            .transpose()?;
+        emptied(axes, open)?;
+        let [m, n, p] = axes.shape();
+        Tensor::check_shape("the shape", [m, n, p.max(1)])?;
         let ([k, phi, psi], rank) = (archive.fixed_counts("widths")?, archive.count("rank")?);
         let ordered =
             (1..=k).contains(&rank) && k <= m.min(n).min(phi).min(psi) && phi.max(psi) <= i32::MAX as usize;
         ensure!(ordered, Format, "rank {rank} and widths {k}, {phi}, {psi} do not fit slices of {m} x {n}");
         let (widths, source) = (Widths { k, phi, psi }, archive.text("source_dtype")?.parse::<DType>()?);
 
-        let (transform, matrix) = Domain::read(archive)?;
-        if let given @ Transform::Matrix(view) = Transform::new(transform, matrix.as_ref().map(Array::view))?
-        {
-            let order = if open { view.shape()[0].max(p).max(1) } else { p };
-            run(&Control::default(), 0.0, |cx| Domain::new(cx, given, order, false))?;
-        }
+        let given = Recipe::read(archive, axes)?;
+        let recipe = run(&Control::default(), 0.0, |cx| checked_recipe(cx, &given.views(), axes, open))?;
 
         let (dtype, cx) = (source.working(), Context::new(1));
         let mut finite = |name: &str, extents: [usize; 2]| -> Result<Array> {
@@ -85,10 +90,9 @@ impl Sketch {
         state.grow(p)?;
         state.bytes_mut().copy_from_slice(stored.bytes());
         // Merging goes by the signature, and would misread a state of another shape or precision.
-        let (signature, slices) =
-            (archive.text("signature")?, if open { "open".into() } else { p.to_string() });
+        let signature = archive.text("signature")?;
         for setting in
-            [format!("shape={m} x {n} x {slices}"), format!("dtype={dtype}"), format!("rank={rank}")]
+            [format!("shape={}", axes.describe_open(open)), format!("dtype={dtype}"), format!("rank={rank}")]
         {
             ensure!(
                 signature.split("; ").any(|given| given == setting),
@@ -96,7 +100,6 @@ impl Sketch {
                 "the signature lacks {setting}"
             );
         }
-        let shape = SketchShape { rows: m, cols: n, slices: (!open).then_some(p) };
-        Ok(Self { shape, source, rank, transform, matrix, signature, operators, state, space: Vec::new() })
+        Ok(Self { axes, open, source, rank, recipe, signature, operators, state, space: Vec::new() })
     }
 }

@@ -5,6 +5,7 @@ use std::fmt::Display;
 use crate::error::{Result, ensure};
 use crate::linalg::C64;
 use crate::tensor::{Array, DType, Tensor};
+use crate::transform::Part;
 
 /// Settings as one line of text: `name=value; name=value`.
 #[derive(Default)]
@@ -35,6 +36,12 @@ pub fn check_signatures(ours: &str, theirs: &str) -> Result<()> {
     }
     ensure!(ours == theirs, Value, "the parts cannot be merged: their signatures differ in length");
     Ok(())
+}
+
+/// A name for the transforms of the tube axes.
+pub(crate) fn digest_transform(parts: &[Part<'_>]) -> Result<String> {
+    let names = parts.iter().map(|(kind, matrix)| matrix.map_or(Ok(kind.to_string()), digest));
+    Ok(names.collect::<Result<Vec<_>>>()?.join(","))
 }
 
 /// A name for the values of a matrix, whatever their type and layout (FNV-1a over words, with a fold).

@@ -1,6 +1,7 @@
 //! The sketch of a tensor that arrives in pieces.
 
-use super::{Operators, Recovery, Signature, State, check_signatures, digest};
+use super::state::Places;
+use super::{Operators, Placed, Recovery, Signature, State, check_signatures, digest, digest_transform};
 use crate::context::Context;
 use crate::error::{Result, ensure, fail};
 use crate::factors::Factors;
@@ -8,8 +9,8 @@ use crate::linalg::{Buffer, Scalar, add_scaled};
 use crate::operator::{Guide, Operator, Pilot};
 use crate::options::{Method, Options};
 use crate::runtime::{Control, run};
-use crate::tensor::{Array, DType, Order, Tensor, peak, scale_for, with_scalar};
-use crate::transform::{Domain, Transform, TransformKind, tube_gram};
+use crate::tensor::{Axes, DType, Order, Tensor, peak, scale_for, with_scalar};
+use crate::transform::{Domain, Part, Recipe, grams_len, tube_grams};
 
 /// The shape of a tensor whose number of slices may not be known yet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,11 +31,12 @@ impl From<[usize; 3]> for SketchShape {
 
 /// The paper's one-pass sketch. Blocks may arrive in any order, and updates to the same element add up.
 pub struct Sketch {
-    pub(super) shape: SketchShape,
+    /// With the extent so far along the open axis.
+    pub(super) axes: Axes,
+    pub(super) open: Option<usize>,
     pub(super) source: DType,
     pub(super) rank: usize,
-    pub(super) transform: TransformKind,
-    pub(super) matrix: Option<Array>,
+    pub(super) recipe: Recipe,
     pub(super) signature: String,
     pub(super) operators: Operators,
     pub(super) state: State,
@@ -47,8 +49,15 @@ impl Sketch {
     ///
     /// The options are those of `two-sided` without power iterations. The pilot is a matrix, or none.
     pub fn new(shape: impl Into<SketchShape>, dtype: DType, options: &Options<'_>) -> Result<Self> {
-        let shape @ SketchShape { rows: m, cols: n, slices } = shape.into();
-        Tensor::check_shape("the shape", [m, n, slices.unwrap_or(1)])?;
+        let SketchShape { rows, cols, slices } = shape.into();
+        Self::new_nd([rows, cols, slices.unwrap_or(1)].into(), slices.is_none().then_some(2), dtype, options)
+    }
+
+    /// [`new`](Self::new) for any order. One tube axis may be open: its extent in `axes` is then ignored, and it
+    /// grows by what arrives.
+    pub fn new_nd(axes: Axes, open_axis: Option<usize>, dtype: DType, options: &Options<'_>) -> Result<Self> {
+        let axes = emptied(axes, open_axis)?;
+        let [m, n, p] = axes.shape();
         let method = options.method.unwrap_or(Method::TwoSided);
         ensure!(method == Method::TwoSided, Value, "method is {method}, but a sketch is always two-sided");
         let settings = options.settle(method, [m, n])?;
@@ -79,42 +88,28 @@ impl Sketch {
             * settings.width as f64
             * if guide.is_some() { m.min(n) as f64 } else { 30.0 };
         run(&options.control, flops, |cx| {
-            let matrix = match settings.transform {
-                Transform::Matrix(matrix) => {
-                    Domain::new(cx, settings.transform, slices.unwrap_or(matrix.shape()[0].max(1)), false)?
-                        .matrix()?
-                }
-                _ => None,
-            };
+            let recipe = checked_recipe(cx, &settings.transform.parts(axes)?, axes, open_axis)?;
             let operators =
                 with_scalar!(dtype.working(), T => Operators::draw::<T>(cx, &settings, guide, [m, n]))?;
             let signature = Signature::default()
-                .with(
-                    "shape",
-                    format_args!("{m} x {n} x {}", slices.map_or("open".into(), |p| p.to_string())),
-                )
+                .with("shape", axes.describe_open(open_axis))
                 .with("dtype", dtype.working())
                 .with("rank", settings.goal.rank())
                 .with("oversample", settings.width - settings.goal.rank())
                 .with("core_size", settings.core_size)
-                .with(
-                    "transform",
-                    matrix
-                        .as_ref()
-                        .map_or(Ok(settings.transform.kind().to_string()), |matrix| digest(matrix.view()))?,
-                )
+                .with("transform", digest_transform(&recipe.views())?)
                 .with("operator", settings.operator)
                 .with("safeguard", settings.safeguard)
                 .with("seed", settings.seed)
                 .with("pilot", pilot);
             Ok(Self {
-                shape,
+                axes,
+                open: open_axis,
                 source: dtype,
                 rank: settings.goal.rank(),
-                transform: settings.transform.kind(),
-                matrix,
+                recipe,
                 signature: signature.text(),
-                state: State::zeros(dtype.working(), operators.widths, [m, n, slices.unwrap_or(0)])?,
+                state: State::zeros(dtype.working(), operators.widths, [m, n, p])?,
                 operators,
                 space: Vec::new(),
             })
@@ -123,12 +118,22 @@ impl Sketch {
 
     /// `[m, n, p]`, with the slices so far if their number is open.
     pub fn shape(&self) -> [usize; 3] {
-        [self.shape.rows, self.shape.cols, self.state.slices()]
+        self.axes.shape()
+    }
+
+    /// The extents so far, and the slice axes.
+    pub fn axes(&self) -> Axes {
+        self.axes
+    }
+
+    /// The axis that grows by what arrives.
+    pub fn open_axis(&self) -> Option<usize> {
+        self.open
     }
 
     /// Whether the sketch grows by the slices that arrive.
     pub fn is_open(&self) -> bool {
-        self.shape.slices.is_none()
+        self.open.is_some()
     }
 
     /// The rank of the result.
@@ -150,46 +155,83 @@ impl Sketch {
     ///
     /// The call cannot be cancelled, and makes no use of the progress callback.
     pub fn add(&mut self, block: Tensor<'_>, offset: [usize; 3], control: &Control<'_>) -> Result<()> {
-        let (dtype, [m, n, _]) = (self.state.dtype(), self.shape());
-        let most = self
-            .shape
-            .slices
-            .or(self.matrix.as_ref().map(|matrix| matrix.shape()[0]))
-            .unwrap_or(i32::MAX as usize);
-        Tensor::check_block([m, n, most], offset, block.shape())?;
-        ensure!(
-            dtype.is_complex() || !block.dtype().is_complex(),
-            Type,
-            "the block is complex, but the sketch is {dtype}"
-        );
+        self.add_nd(block, &offset, control)
+    }
+
+    /// [`add`](Self::add) for any order. `block` and `offset` have the [`axes`](Self::axes) of the tensor.
+    pub fn add_nd(&mut self, block: Tensor<'_>, offset: &[usize], control: &Control<'_>) -> Result<()> {
+        let room = self.room();
+        let offset = room.index_of(room.place(offset, block.axes().extents())?);
+        self.check_type("the block", block.dtype())?;
         if block.count() == 0 {
             return Ok(());
         }
+        let block = block.slice_axes(room.slice_axes())?;
+        let ends: Vec<_> =
+            offset.iter().zip(block.axes().extents()).map(|(index, extent)| index + extent).collect();
         let flops =
             2.0 * block.count() as f64 * (self.operators.left.width() + self.operators.right.width()) as f64;
         run(&control.without_progress(), flops, |cx| {
-            let largest = peak(cx, "a", block, offset)?;
-            let limit = dtype.largest() / (4.0 * ((m * n) as f64).sqrt());
-            ensure!(
-                largest <= limit,
-                Value,
-                "the block holds {largest:.1e}, but a {dtype} sketch of this shape takes up to {limit:.1e}"
-            );
-            // The sketches are scaled back by a factor that must fit their type.
-            let reach = 2f64.powi(if dtype.is_single() { 120 } else { 1000 });
-            let scale = scale_for(largest).clamp(1.0 / reach, reach);
-            let end = offset[2] + block.shape()[2];
-            self.state.reserve(end)?;
-            with_scalar!(dtype, T => self.operators.sweep().prepare::<T>(cx, block.into(), &mut self.space))?;
-            self.state.grow(end)?;
-            let outcome =
-                self.state.add(cx, &self.operators, block, offset, [scale, 1.0 / scale], &mut self.space);
-            if outcome.is_err() {
-                // Half a block is in. All ones is a NaN, which no later call can pass over.
-                self.state.bytes_mut()[..8].fill(0xff);
-            }
-            outcome
+            let scale = self.scale_of("the block", peak(cx, "a", block, &offset)?)?;
+            self.state.reserve(self.grown(&ends).shape()[2])?;
+            let placed = Placed::new(block, &offset, &Places::new(self.axes, self.open));
+            with_scalar!(self.state.dtype(), T => self.operators.sweep().prepare::<T>(cx, placed.block.into(), &mut self.space))?;
+            self.grow(&ends)?;
+            let outcome = self.state.add(cx, &self.operators, &placed, [scale, 1.0 / scale], &mut self.space);
+            self.spoil_after(outcome)
         })
+    }
+
+    /// The order of the matrix that transforms the open axis, if it has one.
+    pub(super) fn open_limit(&self) -> Option<usize> {
+        matrix_order(&self.recipe.views(), self.axes, self.open?)
+    }
+
+    /// The axes with the largest extent that the open one may reach.
+    pub(super) fn room(&self) -> Axes {
+        let Some(open) = self.open else { return self.axes };
+        let most = i32::MAX as usize / self.axes.with_extent(open, 1).shape()[2];
+        self.axes.with_extent(open, self.open_limit().unwrap_or(most))
+    }
+
+    /// The axes once the open one reaches its entry in `ends`.
+    fn grown(&self, ends: &[usize]) -> Axes {
+        self.open
+            .map_or(self.axes, |open| self.axes.with_extent(open, ends[open].max(self.axes.extents()[open])))
+    }
+
+    pub(super) fn grow(&mut self, ends: &[usize]) -> Result<()> {
+        let axes = self.grown(ends);
+        self.state.grow(axes.shape()[2]).map(|()| self.axes = axes)
+    }
+
+    pub(super) fn check_type(&self, name: &str, given: DType) -> Result<()> {
+        let dtype = self.state.dtype();
+        ensure!(
+            dtype.is_complex() || !given.is_complex(),
+            Type,
+            "{name} is complex, but the sketch is {dtype}"
+        );
+        Ok(())
+    }
+
+    /// The scale at which to read values up to `largest`, unless their sketches could overflow.
+    pub(super) fn scale_of(&self, name: &str, largest: f64) -> Result<f64> {
+        let (dtype, [m, n, _]) = (self.state.dtype(), self.shape());
+        let limit = dtype.largest() / (4.0 * ((m * n) as f64).sqrt());
+        ensure!(
+            largest <= limit,
+            Value,
+            "{name} holds {largest:.1e}, but a {dtype} sketch of this shape takes up to {limit:.1e}"
+        );
+        // The sketches are scaled back by a factor that must fit their type.
+        let reach = 2f64.powi(if dtype.is_single() { 120 } else { 1000 });
+        Ok(scale_for(largest).clamp(1.0 / reach, reach))
+    }
+
+    /// An update that fails is half in. All ones is a NaN, which no later call can pass over.
+    pub(super) fn spoil_after(&mut self, update: Result<()>) -> Result<()> {
+        update.inspect_err(|_| self.state.bytes_mut()[..8].fill(0xff))
     }
 
     /// Multiplies the tensor so far by `factor`, for instance to forget old data.
@@ -215,7 +257,7 @@ impl Sketch {
             Value,
             "the sketches cannot be merged: their operators differ, though their seeds agree; they come from different versions"
         );
-        self.state.grow(other.state.slices())?;
+        self.grow(other.axes.extents())?;
         with_scalar!(self.state.dtype(), T => {
             let theirs: &[T] = bytemuck::cast_slice(other.state.bytes());
             add_scaled(&mut bytemuck::cast_slice_mut(self.state.bytes_mut())[..theirs.len()], 1.0, theirs);
@@ -243,7 +285,7 @@ impl Sketch {
         run(control, flops, |cx| {
             let scale = scale_for(self.largest(cx)?);
             let domain = self.domain(cx, scale)?;
-            let sketches = self.state.transformed(cx, &domain, scale)?;
+            let sketches = self.state.transformed(cx, &domain, self.open, scale)?;
             Recovery { domain: &domain, rank: self.rank, refinement: None }.all(
                 cx,
                 &self.operators,
@@ -272,19 +314,41 @@ impl Sketch {
 
     /// `u` is estimated from the tubes of Y and Xt, which are combinations of the tensor's own tubes.
     fn domain(&self, cx: &Context, scale: f64) -> Result<Domain> {
-        let complex = self.source.is_complex();
-        if self.transform != TransformKind::U {
-            return Domain::restore(
-                cx,
-                self.transform,
-                self.matrix.as_ref().map(Array::view),
-                self.state.slices(),
-                complex,
-            );
+        let (parts, complex) = (self.recipe.views(), self.source.is_complex());
+        if grams_len(&parts, self.axes) == 0 {
+            return Domain::restore(cx, &parts, self.axes, complex);
         }
-        let [y, xt, _] = self.state.views();
-        let mut gram = tube_gram(cx, y, scale)?;
-        gram.view_mut().add_scaled(1.0, tube_gram(cx, xt.along(1, 0..y.shape()[1]), scale)?.view());
-        Domain::from_gram(cx, gram.view(), complex)
+        let [y, xt, _] = self.state.views(self.axes, self.open);
+        let mut grams = tube_grams(cx, &parts, y, scale)?;
+        grams.view_mut().add_scaled(1.0, tube_grams(cx, &parts, xt.along(1, 0..y.shape()[1]), scale)?.view());
+        Domain::from_grams(cx, &parts, grams.data(), self.axes, complex)
     }
+}
+
+/// Checks the axes of a sketch, and gives the open one no extent.
+pub(super) fn emptied(axes: Axes, open: Option<usize>) -> Result<Axes> {
+    let Some(open) = open else { return Tensor::check_shape("the shape", axes).map(|()| axes) };
+    ensure!(axes.tube_axes().contains(&open), Value, "axis[{open}] is open, but only a tube axis can be");
+    Tensor::check_shape("the shape", axes.with_extent(open, 1))?;
+    Ok(axes.with_extent(open, 0))
+}
+
+/// The rows of the matrix that transforms `axis`, if it has one.
+fn matrix_order(parts: &[Part<'_>], axes: Axes, axis: usize) -> Option<usize> {
+    let tube = axes.tube_axes().iter().position(|&tube| tube == axis)?;
+    Some(parts[tube].1?.shape()[0])
+}
+
+/// A matrix on the open axis need only be as long as the extent so far.
+pub(super) fn checked_recipe(
+    cx: &Context,
+    parts: &[Part<'_>],
+    axes: Axes,
+    open: Option<usize>,
+) -> Result<Recipe> {
+    let full = |open: usize| {
+        let extent = matrix_order(parts, axes, open).unwrap_or(1).max(axes.extents()[open]);
+        axes.with_extent(open, extent.max(1))
+    };
+    Recipe::checked(cx, parts, open.map_or(axes, full))
 }

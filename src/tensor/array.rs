@@ -1,28 +1,35 @@
 //! Owned tensors.
 
-use super::{DType, Element, Order, Tensor, TensorMut};
+use super::{Axes, DType, Element, Order, Tensor, TensorMut};
 use crate::error::Result;
 use crate::linalg::{Buffer, Mat, MatMut, MatRef, Scalar};
 
-/// An owned tensor in column-major order. A matrix is an array with one slice.
+/// An owned tensor, in column-major order of its [`axes`](Self::axes). A matrix is an array with one slice.
 pub struct Array {
     buffer: Buffer,
     dtype: DType,
     shape: [usize; 3],
+    /// `None` where they are plain, as for the many small matrices of a result.
+    axes: Option<Box<Axes>>,
 }
 
 impl Array {
     /// An array of zeros.
     pub fn zeros(dtype: DType, shape: [usize; 3]) -> Result<Self> {
-        let [m, n, p] = shape;
-        let array = Self { buffer: Buffer::zeroed(&[m, n, p, dtype.size()])?, dtype, shape };
-        Tensor::from_bytes(array.bytes(), dtype, shape, Order::ColumnMajor)?;
-        Ok(array)
+        Self::zeros_nd(dtype, shape.into())
+    }
+
+    /// An array of zeros of any order.
+    pub fn zeros_nd(dtype: DType, axes: Axes) -> Result<Self> {
+        let shape @ [m, n, p] = axes.shape();
+        let buffer = Buffer::zeroed(&[m, n, p, dtype.size()])?;
+        Tensor::dense(buffer.as_slice(), dtype, axes, Order::ColumnMajor)?;
+        Ok(Self { buffer, dtype, shape, axes: (!axes.is_plain()).then(|| Box::new(axes)) })
     }
 
     /// A copy.
     pub fn try_clone(&self) -> Result<Self> {
-        let mut copy = Self::zeros(self.dtype, self.shape)?;
+        let mut copy = Self::zeros_nd(self.dtype, self.axes())?;
         copy.bytes_mut().copy_from_slice(self.bytes());
         Ok(copy)
     }
@@ -32,9 +39,14 @@ impl Array {
         self.dtype
     }
 
-    /// `[m, n, p]`.
+    /// `[m, n, p]`: the extents of a slice, and the number of slices.
     pub fn shape(&self) -> [usize; 3] {
         self.shape
+    }
+
+    /// The extents, and the slice axes.
+    pub fn axes(&self) -> Axes {
+        self.axes.as_deref().map_or(self.shape.into(), |axes| *axes)
     }
 
     /// The elements as bytes.
@@ -54,13 +66,13 @@ impl Array {
 
     /// A view to read.
     pub fn view(&self) -> Tensor<'_> {
-        Tensor::from_bytes(self.bytes(), self.dtype, self.shape, Order::ColumnMajor)
-            .expect("checked when made")
+        Tensor::dense(self.bytes(), self.dtype, self.axes(), Order::ColumnMajor).expect("checked when made")
     }
 
     /// A view to write.
     pub fn view_mut(&mut self) -> TensorMut<'_> {
-        TensorMut::from_bytes(self.buffer.as_mut_slice(), self.dtype, self.shape, Order::ColumnMajor)
+        let axes = self.axes();
+        TensorMut::dense(self.buffer.as_mut_slice(), self.dtype, axes, Order::ColumnMajor)
             .expect("checked when made")
     }
 
@@ -75,11 +87,13 @@ impl Array {
     }
 
     pub(crate) fn slice<T: Scalar>(&self, index: usize) -> MatRef<'_, T> {
+        assert!(self.axes.is_none());
         let [m, n, _] = self.shape;
         MatRef::new(&self.scalars()[index * m * n..], m, n)
     }
 
     pub(crate) fn slice_mut<T: Scalar>(&mut self, index: usize) -> MatMut<'_, T> {
+        assert!(self.axes.is_none());
         let [m, n, _] = self.shape;
         MatMut::new(&mut self.scalars_mut()[index * m * n..], m, n)
     }
@@ -96,7 +110,7 @@ impl Array {
 
     pub(crate) fn reshaped(self, shape: [usize; 3]) -> Self {
         assert_eq!(self.shape.iter().product::<usize>(), shape.iter().product::<usize>());
-        Self { shape, ..self }
+        Self { shape, axes: None, ..self }
     }
 
     /// Moves the elements out, and leaves an empty array of the same type.
@@ -105,15 +119,15 @@ impl Array {
     }
 
     pub(crate) fn empty(dtype: DType) -> Self {
-        Self { buffer: Buffer::default(), dtype, shape: [0, 0, 1] }
+        Self { buffer: Buffer::default(), dtype, shape: [0, 0, 1], axes: None }
     }
 
     pub(crate) fn from_mat<T: Scalar>(matrix: Mat<T>) -> Self {
         let shape = [matrix.rows(), matrix.cols(), 1];
-        Self { buffer: matrix.into_buffer(), dtype: DType::of::<T>(), shape }
+        Self { buffer: matrix.into_buffer(), dtype: DType::of::<T>(), shape, axes: None }
     }
 
-    /// A copy of `source` in the floating-point type `dtype`.
+    /// A copy of `source` in the floating-point type `dtype`, with plain axes.
     pub(crate) fn converted(source: Tensor<'_>, dtype: DType) -> Result<Self> {
         let mut copy = Self::zeros(dtype, source.shape())?;
         super::read_exact(source, copy.view_mut());
@@ -123,6 +137,6 @@ impl Array {
 
 impl std::fmt::Debug for Array {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Array({} of {})", super::Dims(&self.shape), self.dtype)
+        write!(f, "Array({} of {})", self.axes(), self.dtype)
     }
 }

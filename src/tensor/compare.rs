@@ -1,7 +1,7 @@
 //! How far one tensor is from another.
 
 use super::range::largest_magnitude;
-use super::{Dims, Region, Scratch, Tensor, TensorMut, for_tiles, peak, read_exact, scale_for};
+use super::{Region, Scratch, Tensor, TensorMut, for_tiles, peak, read_exact, scale_for};
 use crate::context::Context;
 use crate::error::{Result, ensure, fail};
 use crate::linalg::{C64, Scalar, energy};
@@ -47,14 +47,14 @@ impl Comparison {
 }
 
 /// Compares `a` with its approximation `b`. Both are a block at `origin`, for the index in an error.
-pub(crate) fn compare(cx: &Context, a: Tensor<'_>, b: Tensor<'_>, origin: [usize; 3]) -> Result<Comparison> {
-    ensure!(
-        a.shape() == b.shape(),
-        Value,
-        "a is {}, but its approximation is {}",
-        Dims(&a.shape()),
-        Dims(&b.shape())
-    );
+pub(crate) fn compare(
+    cx: &Context,
+    a: Tensor<'_>,
+    b: Tensor<'_>,
+    origin: impl AsRef<[usize]>,
+) -> Result<Comparison> {
+    let origin = origin.as_ref();
+    ensure!(a.shape() == b.shape(), Value, "a is {}, but its approximation is {}", a.axes(), b.axes());
     let scratch = Scratch::default();
     let leaf = |region: Region, _: Vec<TensorMut<'_>>| {
         let (a, b) = (region.of(a), region.of(b));
@@ -64,8 +64,8 @@ pub(crate) fn compare(cx: &Context, a: Tensor<'_>, b: Tensor<'_>, origin: [usize
         if let Some(comparison) = found? {
             return Ok(comparison);
         }
-        let origin = [origin[0] + region.rows.start, origin[1] + region.cols.start, origin[2]];
-        peak(cx, "a", a, origin).and(peak(cx, "approximation", b, origin))?;
+        let origin = a.index_of([region.rows.start, region.cols.start, 0], origin);
+        peak(cx, "a", a, &origin).and(peak(cx, "approximation", b, &origin))?;
         fail!(Value, "a tensor changed while it was read")
     };
     for_tiles(cx, a.shape(), 1 << 15, Vec::new(), &leaf, Comparison::merge)

@@ -2,7 +2,7 @@
 
 use super::dtype::sealed::Convert;
 use super::dtype::with_element;
-use super::{DType, Dims, Region, Tensor, TensorMut, for_tiles, with_scalar};
+use super::{Axes, DType, Region, Tensor, TensorMut, for_tiles, with_scalar};
 use crate::context::Context;
 use crate::error::{Result, ensure};
 use crate::linalg::Scalar;
@@ -19,7 +19,18 @@ pub(crate) fn read_exact(source: Tensor<'_>, target: TensorMut<'_>) {
     read_above(source, 1.0, 0.0, target);
 }
 
+/// Calls `f` on matching parts of the two that have one tube axis each.
+fn by_lanes(source: Tensor<'_>, mut target: TensorMut<'_>, f: impl Fn(Tensor<'_>, TensorMut<'_>)) {
+    if source.count() > 0 {
+        source.lanes(&target.view()).for_each(|lane| f(source.lane(lane), target.lane(lane)));
+    }
+}
+
 fn read_above(source: Tensor<'_>, scale: f64, tiny: f64, target: TensorMut<'_>) {
+    by_lanes(source, target, |source, target| read_lane(source, scale, tiny, target));
+}
+
+fn read_lane(source: Tensor<'_>, scale: f64, tiny: f64, target: TensorMut<'_>) {
     with_element!(source.dtype(), E => with_scalar!(target.dtype(), T => {
         let part = move |value: f64| {
             let value = value * scale;
@@ -37,29 +48,30 @@ const fn source_is_complex<E: super::Element>() -> bool {
 }
 
 /// `target = scale * source`, for a floating-point `source`. A real `target` takes the real part.
+///
+/// At a scale of 1 between equal types it copies bit for bit, and then takes any type.
 pub(crate) fn write(source: Tensor<'_>, scale: f64, target: TensorMut<'_>) {
+    by_lanes(source, target, |source, target| write_lane(source, scale, target));
+}
+
+fn write_lane(source: Tensor<'_>, scale: f64, target: TensorMut<'_>) {
     if scale == 1.0 && source.dtype() == target.dtype() {
-        return with_scalar!(source.dtype(), T => convert(source, target, |value: T| value));
+        return with_element!(source.dtype(), E => convert(source, target, |value: E| value));
     }
     with_scalar!(source.dtype(), T => with_element!(target.dtype(), E => {
         convert(source, target, move |value: T| E::from_parts(value.re() * scale, value.im() * scale))
     }))
 }
 
-/// Refuses an output that has the wrong shape, or that would lose an imaginary part.
+/// Refuses an output that has the wrong extents, or that would lose an imaginary part.
 pub(crate) fn check_writable(
     name: &str,
     target: &TensorMut<'_>,
-    shape: [usize; 3],
+    axes: impl Into<Axes>,
     dtype: DType,
 ) -> Result<()> {
-    ensure!(
-        target.shape() == shape,
-        Value,
-        "{name} is {}, but must be {}",
-        Dims(&target.shape()),
-        Dims(&shape)
-    );
+    let (axes, given) = (axes.into(), target.axes());
+    ensure!(given.extents() == axes.extents(), Value, "{name} is {given}, but must be {axes}");
     ensure!(
         target.dtype().is_complex() || !dtype.is_complex(),
         Type,
@@ -71,7 +83,8 @@ pub(crate) fn check_writable(
 
 /// Copies a floating-point `source` to the caller's output, in parallel.
 pub(crate) fn write_all(cx: &Context, name: &str, source: Tensor<'_>, target: TensorMut<'_>) -> Result<()> {
-    check_writable(name, &target, source.shape(), source.dtype())?;
+    check_writable(name, &target, source.axes(), source.dtype())?;
+    let target = target.slice_axes(source.axes().slice_axes())?;
     let leaf = |region: Region, targets: Vec<TensorMut<'_>>| {
         targets.into_iter().for_each(|target| write(region.of(source), 1.0, target));
         Ok(())
@@ -88,13 +101,13 @@ fn convert<S: Convert, D: Convert>(source: Tensor<'_>, target: TensorMut<'_>, f:
     assert!(source.shape() == target.shape());
     assert!(size_of::<S>() == source.dtype().size() && size_of::<D>() == target.dtype().size());
     let [m, n, p] = source.shape();
-    let (from, to) = (source.strides, target.strides);
+    let ((source_start, from), (target_start, to)) = (source.raw(), target.raw());
     let (source_unit, target_unit) = (size_of::<S>() as isize, size_of::<D>() as isize);
 
     let places = |first: [usize; 3]| {
         let offset =
             |strides: [isize; 3]| (0..3).map(|axis| first[axis] as isize * strides[axis]).sum::<isize>();
-        (source.start.wrapping_offset(offset(from)), target.start.cast_mut().wrapping_offset(offset(to)))
+        (source_start.wrapping_offset(offset(from)), target_start.cast_mut().wrapping_offset(offset(to)))
     };
     let run = |first: [usize; 3], count: usize, from_step: isize, to_step: isize| {
         let (read, write) = places(first);

@@ -1,23 +1,26 @@
-//! Third-order tensors in memory: element types, strided views, and reading and writing them by tiles.
+//! Tensors in memory: element types, strided views, and reading and writing them by tiles.
 
 #![allow(unsafe_code)]
 
 mod array;
+mod axes;
 mod compare;
 mod convert;
 mod dtype;
+mod fold;
 mod range;
 mod tiles;
 mod view;
 
 pub use array::Array;
+pub use axes::{Axes, MAX_ORDER};
 pub use compare::Comparison;
 pub use dtype::{DType, Element};
 pub use view::{Order, Tensor, TensorMut};
 
+pub(crate) use axes::Dims;
 pub(crate) use compare::compare;
 pub(crate) use convert::{check_writable, read, read_exact, write, write_all};
 pub(crate) use dtype::with_scalar;
 pub(crate) use range::{peak, scale_for, with_safe_scale};
 pub(crate) use tiles::{Region, Scratch, for_tiles};
-pub(crate) use view::Dims;

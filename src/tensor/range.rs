@@ -62,8 +62,8 @@ fn sampled_peak(tensor: Tensor<'_>) -> f64 {
 
 /// The largest real or imaginary part of `tensor`, or a bound on it for integers.
 ///
-/// An element that is not finite is an error that gives its index, counted from `origin`.
-pub(crate) fn peak(cx: &Context, name: &str, tensor: Tensor<'_>, origin: [usize; 3]) -> Result<f64> {
+/// An element that is not finite is an error that gives its index, counted from `origin` in the caller's axes.
+pub(crate) fn peak(cx: &Context, name: &str, tensor: Tensor<'_>, origin: impl AsRef<[usize]>) -> Result<f64> {
     if !with_element!(tensor.dtype(), E => E::FLOATING) {
         return Ok(if tensor.dtype() == DType::Bool {
             1.0
@@ -71,10 +71,29 @@ pub(crate) fn peak(cx: &Context, name: &str, tensor: Tensor<'_>, origin: [usize;
             256f64.powi(tensor.dtype().size() as i32)
         });
     }
+    let (lanes, origin, scratch) =
+        (tensor.lanes(&tensor).collect::<Vec<_>>(), origin.as_ref(), Scratch::default());
+    let peaks = cx.map(lanes.len(), |which| {
+        let lane = lanes[which];
+        let entry = |[i, j, t]: [usize; 3]| {
+            format!("{name}{:?}", tensor.index_of([i, j, lane.first + t * lane.step], origin))
+        };
+        lane_peak(cx, tensor.lane(lane), &entry, &scratch)
+    })?;
+    Ok(peaks.into_iter().fold(0.0, f64::max))
+}
+
+/// `entry` names an element of `tensor` for the caller.
+fn lane_peak(
+    cx: &Context,
+    tensor: Tensor<'_>,
+    entry: &(dyn Fn([usize; 3]) -> String + Sync),
+    scratch: &Scratch,
+) -> Result<f64> {
     // Any order of the axes will do, so take that of memory.
-    let mut axes = [0, 1, 2];
-    axes.sort_by_key(|&axis| (tensor.shape()[axis] < 8, tensor.strides[axis].unsigned_abs()));
-    let (ordered, scratch) = (tensor.permuted(axes)?, Scratch::default());
+    let (mut axes, (_, strides)) = ([0, 1, 2], tensor.raw());
+    axes.sort_by_key(|&axis| (tensor.shape()[axis] < 8, strides[axis].unsigned_abs()));
+    let ordered = tensor.permuted(axes)?;
     let leaf = |region: Region, _: Vec<TensorMut<'_>>| {
         let tile = region.of(ordered);
         let parts = if tile.dtype().is_complex() { 2 } else { 1 };
@@ -95,8 +114,8 @@ pub(crate) fn peak(cx: &Context, name: &str, tensor: Tensor<'_>, origin: [usize;
                 region.cols.start + flat / rows % cols,
                 flat / (rows * cols),
             ];
-            let mut index = origin;
-            (0..3).for_each(|axis| index[axes[axis]] += found[axis]);
+            let mut index = [0; 3];
+            (0..3).for_each(|axis| index[axes[axis]] = found[axis]);
             let value = if values[at].is_nan() {
                 "NaN"
             } else if values[at] > 0.0 {
@@ -104,7 +123,7 @@ pub(crate) fn peak(cx: &Context, name: &str, tensor: Tensor<'_>, origin: [usize;
             } else {
                 "-Inf"
             };
-            fail!(Value, "{name}{index:?} is {value}; fill or remove missing values first")
+            fail!(Value, "{} is {value}; fill or remove missing values first", entry(index))
         })
     };
     for_tiles(cx, ordered.shape(), 1 << 15, Vec::new(), &leaf, f64::max)

@@ -1,11 +1,12 @@
 //! Borrowed tensors with any strides.
 
-use std::fmt;
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use super::{DType, Element};
-use crate::error::{Result, ensure, fail};
+use super::axes::check_size;
+use super::fold::{Fold, Lane};
+use super::{Axes, DType, Dims, Element, MAX_ORDER};
+use crate::error::{Result, ensure};
 use crate::linalg::Scalar;
 
 /// How the elements of a tensor without gaps follow each other.
@@ -17,33 +18,33 @@ pub enum Order {
     ColumnMajor,
 }
 
+/// One for each axis, and zeros after them.
+type Strides = [isize; MAX_ORDER];
+
 impl Order {
-    fn strides(self, dtype: DType, [m, n, p]: [usize; 3]) -> [isize; 3] {
-        let size = dtype.size();
-        let strides = match self {
-            Self::RowMajor => [size.saturating_mul(n).saturating_mul(p), size.saturating_mul(p), size],
-            Self::ColumnMajor => [size, size.saturating_mul(m), size.saturating_mul(m).saturating_mul(n)],
-        };
-        strides.map(|stride| stride.min(isize::MAX as usize) as isize)
+    fn strides(self, dtype: DType, extents: &[usize]) -> Strides {
+        let (mut strides, mut stride) = ([0; MAX_ORDER], dtype.size());
+        for rank in 0..extents.len() {
+            let axis = if self == Self::ColumnMajor { rank } else { extents.len() - 1 - rank };
+            strides[axis] = stride.min(isize::MAX as usize) as isize;
+            stride = stride.saturating_mul(extents[axis]);
+        }
+        strides
     }
 }
 
-/// Prints extents as `m x n x p`.
-pub(crate) struct Dims<'a>(pub &'a [usize]);
-
-impl fmt::Display for Dims<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0.iter().map(usize::to_string).collect::<Vec<_>>().join(" x "))
-    }
-}
-
-/// An `m x n x p` tensor that is only read. Its `p` frontal slices are `m x n` matrices.
+/// A tensor that is only read. Its `p` frontal slices are `m x n` matrices.
+///
+/// The constructors that end in `_nd` take any order. [`slice_axes`](Self::slice_axes) then chooses the two axes
+/// of a slice, and the others fold into the third index of [`shape`](Self::shape).
 #[derive(Clone, Copy, Debug)]
 pub struct Tensor<'a> {
-    pub(super) start: *const u8,
+    start: *const u8,
     dtype: DType,
-    shape: [usize; 3],
-    pub(super) strides: [isize; 3],
+    /// The extents and the strides of a slice.
+    slice: [usize; 2],
+    steps: [isize; 2],
+    fold: Fold,
     borrow: PhantomData<&'a [u8]>,
 }
 
@@ -57,17 +58,15 @@ unsafe impl Send for Tensor<'_> {}
 unsafe impl Sync for Tensor<'_> {}
 
 /// The bytes that a tensor touches, counted from its first element.
-fn span(dtype: DType, shape: [usize; 3], strides: [isize; 3]) -> Result<Range<isize>> {
-    // 16 bytes is the widest working type.
-    let bytes =
-        shape.iter().try_fold(16isize, |bytes, &extent| bytes.checked_mul(extent.max(1).try_into().ok()?));
-    ensure!(bytes.is_some(), Value, "a tensor of {} elements is beyond the limit of 2^59", Dims(&shape));
-    if shape.contains(&0) {
+fn span(dtype: DType, extents: &[usize], strides: &[isize]) -> Result<Range<isize>> {
+    check_size(extents)?;
+    if extents.contains(&0) {
         return Ok(0..0);
     }
-    let reach = |axis: usize| (shape[axis] as i128 - 1) * strides[axis] as i128;
-    let low: i128 = (0..3).map(|axis| reach(axis).min(0)).sum();
-    let high = (0..3).map(|axis| reach(axis).max(0)).sum::<i128>() + dtype.size() as i128;
+    let reaches =
+        || extents.iter().zip(strides).map(|(&extent, &stride)| (extent as i128 - 1) * stride as i128);
+    let low: i128 = reaches().map(|reach| reach.min(0)).sum();
+    let high = reaches().map(|reach| reach.max(0)).sum::<i128>() + dtype.size() as i128;
     ensure!(high - low <= isize::MAX as i128, Value, "strides {strides:?} reach beyond the address space");
     Ok(low as isize..high as isize)
 }
@@ -75,20 +74,29 @@ fn span(dtype: DType, shape: [usize; 3], strides: [isize; 3]) -> Result<Range<is
 impl<'a> Tensor<'a> {
     /// Views `data`, which must hold exactly the elements of `shape`.
     pub fn new<E: Element>(data: &'a [E], shape: [usize; 3], order: Order) -> Result<Self> {
-        Self::from_bytes(bytemuck::cast_slice(data), E::DTYPE, shape, order)
+        Self::new_nd(data, &shape, order)
+    }
+
+    /// [`new`](Self::new) for any order.
+    pub fn new_nd<E: Element>(data: &'a [E], extents: &[usize], order: Order) -> Result<Self> {
+        Self::from_bytes_nd(bytemuck::cast_slice(data), E::DTYPE, extents, order)
     }
 
     /// Views `bytes`, which need no alignment and must hold exactly the elements of `shape`.
     pub fn from_bytes(bytes: &'a [u8], dtype: DType, shape: [usize; 3], order: Order) -> Result<Self> {
-        let strides = order.strides(dtype, shape);
-        let (needed, held) = (span(dtype, shape, strides)?.len(), bytes.len());
-        ensure!(
-            held == needed,
-            Value,
-            "{} of {dtype} takes {needed} bytes, but the data has {held}",
-            Dims(&shape)
-        );
-        Self::strided(bytes, 0, dtype, shape, strides)
+        Self::from_bytes_nd(bytes, dtype, &shape, order)
+    }
+
+    /// [`from_bytes`](Self::from_bytes) for any order.
+    pub fn from_bytes_nd(bytes: &'a [u8], dtype: DType, extents: &[usize], order: Order) -> Result<Self> {
+        Self::dense(bytes, dtype, Axes::new(extents)?, order)
+    }
+
+    pub(super) fn dense(bytes: &'a [u8], dtype: DType, axes: Axes, order: Order) -> Result<Self> {
+        check_size(axes.extents())?;
+        let (needed, held) = (axes.extents().iter().product::<usize>() * dtype.size(), bytes.len());
+        ensure!(held == needed, Value, "{axes} of {dtype} takes {needed} bytes, but the data has {held}");
+        Ok(Self::unchecked(bytes.as_ptr(), dtype, axes, &order.strides(dtype, axes.extents())))
     }
 
     /// Views the elements at `bytes[first + i * strides[0] + j * strides[1] + t * strides[2]]`.
@@ -99,17 +107,28 @@ impl<'a> Tensor<'a> {
         shape: [usize; 3],
         strides: [isize; 3],
     ) -> Result<Self> {
-        let span = span(dtype, shape, strides)?;
+        Self::strided_nd(bytes, first, dtype, &shape, &strides)
+    }
+
+    /// [`strided`](Self::strided) for any order.
+    pub fn strided_nd(
+        bytes: &'a [u8],
+        first: usize,
+        dtype: DType,
+        extents: &[usize],
+        strides: &[isize],
+    ) -> Result<Self> {
+        let (view, span) = Self::spanning(bytes.as_ptr().wrapping_add(first), dtype, extents, strides)?;
         let inside = first.checked_add_signed(span.start).is_some()
             && first.checked_add_signed(span.end).is_some_and(|end| end <= bytes.len());
         ensure!(
             inside,
             Value,
             "{} with strides {strides:?} leaves the {} bytes given",
-            Dims(&shape),
+            Dims(extents),
             bytes.len()
         );
-        Ok(Self { start: bytes.as_ptr().wrapping_add(first), dtype, shape, strides, borrow: PhantomData })
+        Ok(view)
     }
 
     /// Views memory that Rust does not own. Strides are in bytes.
@@ -122,13 +141,59 @@ impl<'a> Tensor<'a> {
         shape: [usize; 3],
         strides: [isize; 3],
     ) -> Result<Self> {
-        span(dtype, shape, strides)?;
-        Ok(Self { start, dtype, shape, strides, borrow: PhantomData })
+        // SAFETY: the caller's promise is the same.
+        unsafe { Self::from_raw_nd(start, dtype, &shape, &strides) }
+    }
+
+    /// [`from_raw`](Self::from_raw) for any order.
+    ///
+    /// # Safety
+    /// As for `from_raw`.
+    pub unsafe fn from_raw_nd(
+        start: *const u8,
+        dtype: DType,
+        extents: &[usize],
+        strides: &[isize],
+    ) -> Result<Self> {
+        Ok(Self::spanning(start, dtype, extents, strides)?.0)
+    }
+
+    /// A view, and the bytes that must be there for it.
+    fn spanning(
+        start: *const u8,
+        dtype: DType,
+        extents: &[usize],
+        strides: &[isize],
+    ) -> Result<(Self, Range<isize>)> {
+        let (axes, order, mut all) = (Axes::new(extents)?, extents.len(), [0; MAX_ORDER]);
+        ensure!(strides.len() == order, Value, "there are {} strides for {order} axes", strides.len());
+        all[..order].copy_from_slice(strides);
+        Ok((Self::unchecked(start, dtype, axes, &all), span(dtype, extents, strides)?))
+    }
+
+    fn unchecked(start: *const u8, dtype: DType, axes: Axes, strides: &Strides) -> Self {
+        let slice_axes = axes.slice_axes();
+        let (slice, steps) =
+            (slice_axes.map(|axis| axes.extents()[axis]), slice_axes.map(|axis| strides[axis]));
+        Self { start, dtype, slice, steps, fold: Fold::new(axes, strides), borrow: PhantomData }
+    }
+
+    /// What `unchecked` was given.
+    fn layout(&self) -> (Axes, Strides) {
+        assert!(self.fold.is_whole());
+        let (axes, mut strides) = (self.axes(), [0; MAX_ORDER]);
+        let folded = self.steps.iter().chain(self.fold.strides());
+        axes.slice_axes()
+            .into_iter()
+            .chain(axes.tubes())
+            .zip(folded)
+            .for_each(|(axis, &stride)| strides[axis] = stride);
+        (axes, strides)
     }
 
     pub(crate) fn of_scalars<T: Scalar>(data: &'a [T], shape: [usize; 3]) -> Self {
         let bytes = bytemuck::cast_slice(&data[..shape.iter().product()]);
-        Self::from_bytes(bytes, DType::of::<T>(), shape, Order::ColumnMajor)
+        Self::dense(bytes, DType::of::<T>(), shape.into(), Order::ColumnMajor)
             .expect("the length fits the shape")
     }
 
@@ -137,89 +202,183 @@ impl<'a> Tensor<'a> {
         self.dtype
     }
 
-    /// `[m, n, p]`.
+    /// `[m, n, p]`: the extents of a slice, and the number of slices.
     pub fn shape(&self) -> [usize; 3] {
-        self.shape
+        [self.slice[0], self.slice[1], self.fold.len()]
+    }
+
+    /// The extents as they were given, and the slice axes.
+    pub fn axes(&self) -> Axes {
+        if self.fold.is_whole() { self.fold.axes(self.slice) } else { self.shape().into() }
     }
 
     /// The number of elements.
     pub fn count(&self) -> usize {
-        self.shape.iter().product()
+        self.shape().iter().product()
+    }
+
+    /// The same elements, with the rows of a slice along `axes[0]` and its columns along `axes[1]`.
+    ///
+    /// Results remember this choice, and give the axes back in the order that they have here.
+    pub fn slice_axes(self, axes: [usize; 2]) -> Result<Self> {
+        let (own, strides) = self.layout();
+        Ok(Self::unchecked(self.start, self.dtype, own.with_slice_axes(axes)?, &strides))
     }
 
     /// The box of the given shape whose first element is at `offset`.
     pub fn block(self, offset: [usize; 3], shape: [usize; 3]) -> Result<Self> {
-        Self::check_block(self.shape, offset, shape)?;
-        Ok((0..3).fold(self, |view, axis| view.along(axis, offset[axis]..offset[axis] + shape[axis])))
+        self.block_nd(&offset, &shape)
     }
 
-    /// The same elements with the axes in another order: axis `i` of the result is `axes[i]`.
+    /// [`block`](Self::block) for any order, with an index and an extent for each of the [`axes`](Self::axes).
+    pub fn block_nd(self, offset: &[usize], extents: &[usize]) -> Result<Self> {
+        let (axes, strides) = self.layout();
+        axes.place(offset, extents)?;
+        let moves = offset.iter().zip(strides).map(|(&index, stride)| (index as isize).wrapping_mul(stride));
+        let start = moves.fold(self.start, <*const u8>::wrapping_offset);
+        Ok(Self::unchecked(
+            start,
+            self.dtype,
+            Axes::new(extents)?.with_slice_axes(axes.slice_axes())?,
+            &strides,
+        ))
+    }
+
+    /// The same elements with the three axes in another order: axis `i` of the result is `axes[i]`.
     pub fn permuted(self, axes: [usize; 3]) -> Result<Self> {
         ensure!(
             (0..3).all(|axis| axes.contains(&axis)),
             Value,
             "axes are {axes:?}, but must order 0, 1 and 2"
         );
-        Ok(Self {
-            shape: axes.map(|axis| self.shape[axis]),
-            strides: axes.map(|axis| self.strides[axis]),
-            ..self
-        })
+        let own = self.axes();
+        ensure!(
+            own.order() == 3,
+            Value,
+            "the tensor is {own}, but only three axes can be permuted; use slice_axes"
+        );
+        Ok(self.reordered(&axes))
     }
 
-    pub(crate) fn check_block(whole: [usize; 3], offset: [usize; 3], shape: [usize; 3]) -> Result<()> {
-        let fits = |axis: usize| offset[axis].checked_add(shape[axis]).is_some_and(|end| end <= whole[axis]);
-        if !(0..3).all(fits) {
-            fail!(Value, "a block of {} at offset{offset:?} does not fit in {}", Dims(&shape), Dims(&whole));
+    /// Axis `i` of the result is `axes[i]`, and the first two form a slice.
+    pub(crate) fn reordered(self, axes: &[usize]) -> Self {
+        let ((own, strides), mut new) = (self.layout(), (Axes::ones(axes.len(), [0, 1]), [0; MAX_ORDER]));
+        assert!(axes.len() == own.order() && (0..axes.len()).all(|axis| axes.contains(&axis)));
+        for (to, &from) in axes.iter().enumerate() {
+            (new.0, new.1[to]) = (new.0.with_extent(to, own.extents()[from]), strides[from]);
         }
-        Ok(())
+        Self::unchecked(self.start, self.dtype, new.0, &new.1)
+    }
+
+    /// The tube axes, from that with the longest stride to that with the shortest.
+    pub(crate) fn tube_axes_by_stride(&self) -> Vec<usize> {
+        let (axes, strides) = self.layout();
+        let mut tubes = axes.tube_axes();
+        tubes.sort_by_key(|&axis| std::cmp::Reverse(strides[axis].unsigned_abs()));
+        tubes
+    }
+
+    /// Gives the slices of a view with one tube axis the places that they have in `axes`.
+    pub(crate) fn with_axes(self, axes: Axes) -> Self {
+        assert!(self.shape() == axes.shape() && self.fold.strides().len() == 1);
+        let (mut strides, mut stride) = ([0; MAX_ORDER], self.fold.stride());
+        axes.slice_axes().into_iter().zip(self.steps).for_each(|(axis, step)| strides[axis] = step);
+        for axis in axes.tubes().rev() {
+            strides[axis] = stride;
+            stride = stride.wrapping_mul(axes.extents()[axis] as isize);
+        }
+        Self::unchecked(self.start, self.dtype, axes, &strides)
     }
 
     /// Refuses an empty extent, and sizes that no tensor can have.
-    pub(crate) fn check_shape(name: &str, shape: [usize; 3]) -> Result<()> {
+    pub(crate) fn check_shape(name: &str, axes: impl Into<Axes>) -> Result<()> {
+        let (axes, limit) = (axes.into(), i32::MAX as usize);
+        ensure!(!axes.extents().contains(&0), Value, "{name} is {axes}, but every extent must be at least 1");
+        check_size(axes.extents())?;
+        let subject =
+            if axes.order() > 3 { "neither an extent nor the number of slices" } else { "no extent" };
         ensure!(
-            !shape.contains(&0),
+            axes.shape().iter().all(|&extent| extent <= limit),
             Value,
-            "{name} is {}, but every extent must be at least 1",
-            Dims(&shape)
-        );
-        span(DType::Uint8, shape, [0; 3])?;
-        let limit = i32::MAX as usize;
-        ensure!(
-            shape.iter().all(|&extent| extent <= limit),
-            Value,
-            "{name} is {}, but no extent may exceed {limit}, the limit of a 32-bit BLAS",
-            Dims(&shape)
+            "{name} is {axes}, but {subject} may exceed {limit}, the limit of a 32-bit BLAS"
         );
         Ok(())
     }
 
+    /// Some rows, columns or slices: `axis` counts in [`shape`](Self::shape).
     pub(crate) fn along(mut self, axis: usize, range: Range<usize>) -> Self {
-        assert!(range.start <= range.end && range.end <= self.shape[axis]);
-        self.start = self.start.wrapping_offset((range.start as isize).wrapping_mul(self.strides[axis]));
-        self.shape[axis] = range.len();
-        self
+        assert!(range.start <= range.end && range.end <= self.shape()[axis]);
+        let moved = if axis == 2 {
+            self.fold.narrow(range)
+        } else {
+            self.slice[axis] = range.len();
+            (range.start as isize).wrapping_mul(self.steps[axis])
+        };
+        Self { start: self.start.wrapping_offset(moved), ..self }
+    }
+
+    /// The caller's index of element `[i, j]` of slice `t`, if the view is a block at `origin`.
+    pub(crate) fn index_of(&self, [i, j, t]: [usize; 3], origin: &[usize]) -> Vec<usize> {
+        let mut index = self.fold.axes(self.slice).index_of([i, j, self.fold.first() + t]);
+        index.iter_mut().zip(origin).for_each(|(index, origin)| *index += origin);
+        index
     }
 
     /// Whether the elements of a tube lie closer together than those of a row or a column.
     pub(crate) fn is_interleaved(&self) -> bool {
-        let step =
-            |axis: usize| if self.shape[axis] > 1 { self.strides[axis].unsigned_abs() } else { usize::MAX };
+        let (shape, strides) = (self.shape(), [self.steps[0], self.steps[1], self.fold.stride()]);
+        let step = |axis: usize| if shape[axis] > 1 { strides[axis].unsigned_abs() } else { usize::MAX };
         step(2) < step(0).min(step(1))
+    }
+
+    /// The lanes that cover the slices of this view and of `other`, which has as many.
+    pub(super) fn lanes(&self, other: &Tensor<'_>) -> impl Iterator<Item = Lane> + use<> {
+        assert_eq!(self.fold.len(), other.fold.len());
+        self.fold.lanes(other.fold)
+    }
+
+    /// One of the `lanes`, as a view with one tube axis.
+    pub(super) fn lane(self, Lane { first, step, len }: Lane) -> Self {
+        let offset = self.fold.offset(first);
+        let stride = if len > 1 { self.fold.offset(first + step) - offset } else { 0 };
+        let mut strides = [0; MAX_ORDER];
+        strides[..3].copy_from_slice(&[self.steps[0], self.steps[1], stride]);
+        let shape = [self.slice[0], self.slice[1], len];
+        Self::unchecked(self.start.wrapping_offset(offset), self.dtype, shape.into(), &strides)
+    }
+
+    /// The first element and the three strides of a view with one tube axis.
+    pub(super) fn raw(&self) -> (*const u8, [isize; 3]) {
+        let &[stride] = self.fold.strides() else { panic!("a view with several tube axes is read by lanes") };
+        (self.start, [self.steps[0], self.steps[1], stride])
     }
 }
 
 impl<'a> TensorMut<'a> {
     /// Views `data`, which must hold exactly the elements of `shape`.
     pub fn new<E: Element>(data: &'a mut [E], shape: [usize; 3], order: Order) -> Result<Self> {
-        Self::from_bytes(bytemuck::cast_slice_mut(data), E::DTYPE, shape, order)
+        Self::new_nd(data, &shape, order)
+    }
+
+    /// [`new`](Self::new) for any order.
+    pub fn new_nd<E: Element>(data: &'a mut [E], extents: &[usize], order: Order) -> Result<Self> {
+        Self::from_bytes_nd(bytemuck::cast_slice_mut(data), E::DTYPE, extents, order)
     }
 
     /// Views `bytes`, which need no alignment and must hold exactly the elements of `shape`.
     pub fn from_bytes(bytes: &'a mut [u8], dtype: DType, shape: [usize; 3], order: Order) -> Result<Self> {
-        let strides = Tensor::from_bytes(bytes, dtype, shape, order)?.strides;
+        Self::from_bytes_nd(bytes, dtype, &shape, order)
+    }
+
+    /// [`from_bytes`](Self::from_bytes) for any order.
+    pub fn from_bytes_nd(bytes: &'a mut [u8], dtype: DType, extents: &[usize], order: Order) -> Result<Self> {
+        Self::dense(bytes, dtype, Axes::new(extents)?, order)
+    }
+
+    pub(super) fn dense(bytes: &'a mut [u8], dtype: DType, axes: Axes, order: Order) -> Result<Self> {
+        let Tensor { slice, steps, fold, .. } = Tensor::dense(bytes, dtype, axes, order)?;
         Ok(Self(
-            Tensor { start: bytes.as_mut_ptr(), dtype, shape, strides, borrow: PhantomData },
+            Tensor { start: bytes.as_mut_ptr(), dtype, slice, steps, fold, borrow: PhantomData },
             PhantomData,
         ))
     }
@@ -234,22 +393,34 @@ impl<'a> TensorMut<'a> {
         shape: [usize; 3],
         strides: [isize; 3],
     ) -> Result<Self> {
-        // SAFETY: the caller's promise includes that of `Tensor::from_raw`.
-        let view = unsafe { Tensor::from_raw(start, dtype, shape, strides)? };
-        let mut axes = [0, 1, 2];
-        axes.sort_by_key(|&axis| strides[axis].unsigned_abs());
+        // SAFETY: the caller's promise is the same.
+        unsafe { Self::from_raw_nd(start, dtype, &shape, &strides) }
+    }
+
+    /// [`from_raw`](Self::from_raw) for any order.
+    ///
+    /// # Safety
+    /// As for `from_raw`.
+    pub unsafe fn from_raw_nd(
+        start: *mut u8,
+        dtype: DType,
+        extents: &[usize],
+        strides: &[isize],
+    ) -> Result<Self> {
+        let (view, _) = Tensor::spanning(start, dtype, extents, strides)?;
+        let mut axes: Vec<_> = strides.iter().map(|stride| stride.unsigned_abs()).zip(extents).collect();
+        axes.sort_unstable();
         let mut covered = dtype.size();
-        for axis in axes.into_iter().filter(|&axis| shape[axis] > 1 && !shape.contains(&0)) {
-            let step = strides[axis].unsigned_abs();
+        for (step, extent) in axes.into_iter().filter(|&(_, &extent)| extent > 1 && !extents.contains(&0)) {
             ensure!(step >= covered, Value, "the output's strides {strides:?} make its elements overlap");
-            covered += step * (shape[axis] - 1);
+            covered += step * (extent - 1);
         }
         Ok(Self(view, PhantomData))
     }
 
     pub(crate) fn of_scalars<T: Scalar>(data: &'a mut [T], shape: [usize; 3]) -> Self {
         let bytes = bytemuck::cast_slice_mut(&mut data[..shape.iter().product()]);
-        Self::from_bytes(bytes, DType::of::<T>(), shape, Order::ColumnMajor)
+        Self::dense(bytes, DType::of::<T>(), shape.into(), Order::ColumnMajor)
             .expect("the length fits the shape")
     }
 
@@ -263,18 +434,37 @@ impl<'a> TensorMut<'a> {
         self.0.dtype
     }
 
-    /// `[m, n, p]`.
+    /// `[m, n, p]`: the extents of a slice, and the number of slices.
     pub fn shape(&self) -> [usize; 3] {
-        self.0.shape
+        self.0.shape()
     }
 
-    /// The same elements with the axes in another order: axis `i` of the result is `axes[i]`.
+    /// The extents as they were given, and the slice axes.
+    pub fn axes(&self) -> Axes {
+        self.0.axes()
+    }
+
+    /// As [`Tensor::slice_axes`].
+    pub fn slice_axes(self, axes: [usize; 2]) -> Result<Self> {
+        Ok(Self(self.0.slice_axes(axes)?, PhantomData))
+    }
+
+    /// The same elements with the three axes in another order: axis `i` of the result is `axes[i]`.
     pub fn permuted(self, axes: [usize; 3]) -> Result<Self> {
         Ok(Self(self.0.permuted(axes)?, PhantomData))
     }
 
+    /// As `Tensor::with_axes`.
+    pub(crate) fn with_axes(self, axes: Axes) -> Self {
+        Self(self.0.with_axes(axes), PhantomData)
+    }
+
+    pub(super) fn lane(&mut self, lane: Lane) -> TensorMut<'_> {
+        TensorMut(self.0.lane(lane), PhantomData)
+    }
+
     pub(crate) fn split(self, axis: usize, at: usize) -> (Self, Self) {
-        let end = self.0.shape[axis];
+        let end = self.0.shape()[axis];
         (Self(self.0.along(axis, 0..at), PhantomData), Self(self.0.along(axis, at..end), PhantomData))
     }
 }

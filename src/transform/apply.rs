@@ -1,29 +1,13 @@
 //! Applies L or its inverse to every tube, tile by tile.
 
-use std::ops::Range;
-
-use super::kernel::Kernel;
+use super::stages::Stages;
 use super::{Domain, Spectrum};
 use crate::context::Context;
 use crate::error::Result;
 use crate::linalg::{Scalar, energy};
 use crate::tensor::{
-    Array, DType, Region, Scratch, Tensor, TensorMut, for_tiles, read, with_safe_scale, with_scalar, write,
+    Array, Axes, DType, Region, Scratch, Tensor, TensorMut, for_tiles, with_safe_scale, with_scalar, write,
 };
-
-/// The elements of a tile, which fits the second-level cache with its transform.
-const TILE: usize = 1 << 15;
-
-/// One run of the transform.
-struct Route<'a> {
-    inverse: bool,
-    /// The slices that go in, in stretches, and the factor on them.
-    sources: Vec<Tensor<'a>>,
-    scale_in: f64,
-    /// The slices that come out, and the factor on them.
-    outputs: Range<usize>,
-    scale_out: f64,
-}
 
 impl Domain {
     /// `L[a]` at a scale that is safe to square. It is an error if an element of `a` is not finite.
@@ -39,20 +23,12 @@ impl Domain {
     pub fn forward_scaled(&self, cx: &Context, a: Tensor<'_>, single: bool, scale: f64) -> Result<Spectrum> {
         let [m, n, _] = a.shape();
         let mut spectrum = Spectrum::zeros(self, m, n, single, scale)?;
-        let route = Route {
-            inverse: false,
-            sources: vec![a],
-            scale_in: scale,
-            outputs: 0..self.stored(),
-            scale_out: 1.0,
-        };
-        let energies =
-            with_scalar!(self.tile_type(single), T => self.run::<T>(cx, &route, spectrum.views_mut()))?;
+        let energies = with_scalar!(self.tile_type(single), T => self.forward_tiles::<T>(cx, a, scale, spectrum.views_mut()))?;
         spectrum.energies = energies;
         Ok(spectrum)
     }
 
-    /// Writes the original slices from `first` on into `target`.
+    /// Writes original slices into `target`: all of them, or the box of its tube extents that starts at slice `first`.
     pub fn inverse(
         &self,
         cx: &Context,
@@ -60,23 +36,22 @@ impl Domain {
         first: usize,
         target: TensorMut<'_>,
     ) -> Result<()> {
-        let outputs = first..first + target.shape()[2];
-        let route = Route {
-            inverse: true,
-            sources: spectrum.views(),
-            scale_in: 1.0,
-            outputs,
-            scale_out: 1.0 / spectrum.scale,
-        };
-        with_scalar!(self.tile_type(spectrum.is_single()), T => self.run::<T>(cx, &route, vec![target]))
-            .map(drop)
+        with_scalar!(self.tile_type(spectrum.is_single()), T => self.inverse_tiles::<T>(cx, spectrum, first, target))
     }
 
-    /// The whole tensor in the original domain.
+    /// The whole tensor in the original domain, as `m x n x p`.
     pub fn spatial(&self, cx: &Context, spectrum: &Spectrum) -> Result<Array> {
         let [m, n] = spectrum.extents();
-        let mut array =
-            Array::zeros(DType::floating(spectrum.is_single(), self.is_complex()), [m, n, self.p()])?;
+        self.inverse_as(cx, spectrum, [m, n, self.p()].into())
+    }
+
+    /// The whole tensor in the original domain, with the caller's axes.
+    pub fn array(&self, cx: &Context, spectrum: &Spectrum) -> Result<Array> {
+        self.inverse_as(cx, spectrum, self.axes(spectrum.extents()))
+    }
+
+    fn inverse_as(&self, cx: &Context, spectrum: &Spectrum, axes: Axes) -> Result<Array> {
+        let mut array = Array::zeros_nd(DType::floating(spectrum.is_single(), self.is_complex()), axes)?;
         self.inverse(cx, spectrum, 0, array.view_mut())?;
         Ok(array)
     }
@@ -98,60 +73,66 @@ impl Domain {
     }
 
     fn tile_type(&self, single: bool) -> DType {
-        DType::floating(single, self.is_complex() || (self.is_halved() && self.p() > 2))
+        DType::floating(single, self.is_complex() || !self.paired().is_empty())
     }
 
-    /// Returns the squared norm of each slice of a forward transform.
-    fn run<T: Scalar>(
+    /// Returns the squared norm of each stored slice.
+    fn forward_tiles<T: Scalar>(
         &self,
         cx: &Context,
-        route: &Route<'_>,
+        a: Tensor<'_>,
+        scale: f64,
         targets: Vec<TensorMut<'_>>,
     ) -> Result<Vec<f64>> {
-        let [m, n, _] = route.sources[0].shape();
+        let [m, n, p] = a.shape();
+        assert_eq!(p, self.p());
         if m * n == 0 {
-            return Ok(vec![0.0; route.outputs.len()]);
+            return Ok(vec![0.0; self.stored()]);
         }
-        let (inputs, outputs) =
-            (route.sources.iter().map(|source| source.shape()[2]).sum(), route.outputs.len());
-        let kernel = Kernel::<T>::new(self, route.inverse, m * n, inputs, route.outputs.clone())?;
-        let scratch = Scratch::default();
-
+        let (stages, scratch) = (Stages::<T>::new(self, m * n, None)?, Scratch::default());
         let leaf = |region: Region, targets: Vec<TensorMut<'_>>| {
-            let tubes = region.tubes();
-            scratch.lend(tubes * (inputs + outputs + 1), |space: &mut [T]| {
-                let (before, after) = space.split_at_mut(tubes * inputs);
-                let mut done = 0;
-                for source in route.sources.iter().map(|&source| region.of(source)) {
-                    let tile = match kernel {
-                        Kernel::Fourier(_) => {
-                            TensorMut::of_scalars::<T::Real>(bytemuck::cast_slice_mut(before), source.shape())
-                        }
-                        _ => TensorMut::of_scalars(&mut before[done..], source.shape()),
-                    };
-                    read(source, route.scale_in, tile);
-                    done += source.count();
-                }
-                kernel.apply(cx, tubes, before, route.outputs.start, after)?;
-                if route.inverse && self.is_halved() && targets[0].dtype().is_complex() {
-                    after.iter_mut().for_each(|value| *value = T::real(value.re()));
-                }
-                done = 0;
+            scratch.lend(region.tubes() * stages.space(), |space: &mut [T]| {
+                let (slices, mut done) = (stages.forward(cx, region.of(a), scale, space)?, 0);
                 for target in targets {
-                    let part = Tensor::of_scalars(&after[done..], target.shape());
-                    write(part, route.scale_out, target);
+                    let part = Tensor::of_scalars(&slices[done..], target.shape());
+                    write(part, 1.0, target);
                     done += part.count();
                 }
-                let measured = if route.inverse { 0 } else { outputs };
-                Ok((0..measured).map(|i| energy(&after[i * tubes..][..tubes])).collect())
+                Ok(slices.chunks_exact(region.tubes()).map(energy).collect())
             })
         };
         let sum = |mut a: Vec<f64>, b: Vec<f64>| {
             a.iter_mut().zip(b).for_each(|(a, b)| *a += b);
             a
         };
-        // gemm packs L anew for each tile, so a tile needs many tubes however long they are.
-        let elements = TILE.max(self.p() * if matches!(kernel, Kernel::Fast(_)) { 16 } else { 512 });
-        for_tiles(cx, [m, n, self.p()], elements, targets, &leaf, sum)
+        for_tiles(cx, a.shape(), stages.tile(), targets, &leaf, sum)
+    }
+
+    fn inverse_tiles<T: Scalar>(
+        &self,
+        cx: &Context,
+        spectrum: &Spectrum,
+        first: usize,
+        target: TensorMut<'_>,
+    ) -> Result<()> {
+        let ([m, n, slices], axes) = (target.shape(), self.axes([1, 1]));
+        if m * n * slices == 0 {
+            return Ok(());
+        }
+        let (corner, extents) =
+            (axes.index_of([0, 0, first]), if slices == self.p() { axes } else { target.axes() });
+        assert_eq!(extents.order(), axes.order());
+        let starts = axes.tube_axes().into_iter().map(|axis| corner[axis]);
+        let wanted: Vec<_> =
+            starts.zip(extents.tube_extents()).map(|(start, extent)| start..start + extent).collect();
+        let (stages, scratch) = (Stages::<T>::new(self, m * n, Some(&wanted))?, Scratch::default());
+        let stretches = spectrum.views();
+        let leaf = |region: Region, mut targets: Vec<TensorMut<'_>>| {
+            scratch.lend(region.tubes() * stages.space(), |space: &mut [T]| {
+                let tile = stretches.iter().map(|&stretch| region.of(stretch));
+                stages.inverse(cx, tile, 1.0 / spectrum.scale, space, targets.remove(0))
+            })
+        };
+        for_tiles(cx, [m, n, self.p()], stages.tile(), vec![target], &leaf, |(), ()| ())
     }
 }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use rustdct::rustfft::{Fft, FftPlanner};
 use rustdct::{DctPlanner, TransformType2And3};
 
-use super::domain::dct_factor;
-use super::{Domain, TransformKind};
+use super::TransformKind;
+use super::tube::{TubeTransform, dct_factor};
 use crate::context::Context;
 use crate::error::Result;
 use crate::linalg::{C64, Mat, MatMut, MatRef, Scalar};
@@ -25,14 +25,15 @@ enum Plan {
 }
 
 impl Fast {
-    pub fn plan(domain: &Domain, inverse: bool) -> Self {
-        let p = domain.p();
-        let (plan, factors) = match (domain.kind(), inverse) {
+    pub fn plan(tube: &TubeTransform, inverse: bool) -> Self {
+        let p = tube.p();
+        let (plan, factors) = match (tube.kind(), inverse) {
             (TransformKind::Dft, false) => {
                 (Plan::Fourier(FftPlanner::new().plan_fft_forward(p)), vec![1.0; p])
             }
             (TransformKind::Dft, true) => {
-                (Plan::Fourier(FftPlanner::new().plan_fft_inverse(p)), domain.weights())
+                let factors = (0..tube.stored()).map(|i| tube.multiplicity(i) as f64 / p as f64);
+                (Plan::Fourier(FftPlanner::new().plan_fft_inverse(p)), factors.collect())
             }
             _ => {
                 // rustdct's DCT-III halves its first input.

@@ -3,8 +3,9 @@
 use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
 
+use super::TransformKind;
 use super::fast::Fast;
-use super::{Domain, TransformKind};
+use super::tube::TubeTransform;
 use crate::context::Context;
 use crate::error::Result;
 use crate::linalg::{C64, Mat, MatMut, MatRef, Scalar, gemm, vectorized};
@@ -27,23 +28,23 @@ pub(super) enum Kernel<T: Scalar> {
 impl<T: Scalar> Kernel<T> {
     /// For `tubes` tubes of `inputs` slices, of whose transform `outputs` is wanted.
     pub fn new(
-        domain: &Domain,
+        tube: &TubeTransform,
         inverse: bool,
         tubes: usize,
         inputs: usize,
         outputs: Range<usize>,
     ) -> Result<Self> {
-        let (p, regular) = (domain.p(), domain.explicit().is_none());
+        let (p, regular) = (tube.p(), tube.explicit().is_none());
         if regular && (p > SHORT_TUBE || p > 32 * tubes) && outputs.len() > 8 {
-            return Ok(Self::Fast(Fast::plan(domain, inverse)));
+            return Ok(Self::Fast(Fast::plan(tube, inverse)));
         }
         // Turning by quarters is exact, so the roots on the axes are too.
         let root = |k: usize| {
             C64::from_polar(1.0, FRAC_PI_2 * (k % p) as f64 / p as f64) * C64::i().powu((k / p) as u32)
         };
         let roots = Mat::from_fn(if regular { 4 * p } else { 0 }, 1, |k, _| root(k))?;
-        let entry = |to: usize, from: usize| domain.entry(inverse, to, from, roots.data());
-        Ok(match domain.kind() {
+        let entry = |to: usize, from: usize| tube.entry(inverse, to, from, roots.data());
+        Ok(match tube.kind() {
             TransformKind::Dct if !inverse && p >= FOLD_FROM => {
                 let (even, odd) = (p.div_ceil(2), p / 2);
                 Self::Cosine([
@@ -51,8 +52,8 @@ impl<T: Scalar> Kernel<T> {
                     Mat::from_fn(odd, odd, |from, to| entry(2 * to + 1, even + from).cast())?,
                 ])
             }
-            TransformKind::Dft if !inverse && domain.is_halved() && T::COMPLEX => {
-                let stored = domain.stored();
+            TransformKind::Dft if !inverse && tube.is_halved() && T::COMPLEX => {
+                let stored = tube.stored();
                 Self::Fourier([
                     Mat::from_fn(stored, stored, |from, to| Scalar::real(entry(to, from).re))?,
                     Mat::from_fn(p - stored, stored, |from, to| Scalar::real(entry(to, stored + from).im))?,

@@ -78,8 +78,8 @@ fn a_missing_member_is_named() {
 #[test]
 fn a_newer_version_is_refused_with_the_way_out() {
     for name in [RESULT, SKETCH] {
-        let words = "version is 2, but this tsketch reads versions up to 1; use a newer tsketch";
-        assert_edit_refused(name, "version", counts(&[2]), words);
+        let words = "version is 3, but this tsketch reads versions up to 2; use a newer tsketch";
+        assert_edit_refused(name, "version", counts(&[3]), words);
         assert_edit_refused(name, "version", counts(&[0]), "version is 0");
     }
 }

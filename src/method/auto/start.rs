@@ -9,7 +9,6 @@ use crate::linalg::{Mat, MatRef, Scalar, product};
 use crate::operator::{Guide, Map, Operator, Pilot, Purpose, Random, safeguard};
 use crate::options::Settings;
 use crate::tensor::{Array, DType, with_scalar};
-use crate::transform::TransformKind;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Start<'a> {
@@ -73,8 +72,7 @@ fn from_pilot<T: Scalar>(
 ) -> Result<Map> {
     let ([m, n, _], pilot) = (slices.source().shape(), settings.pilot.unwrap_or(Pilot::Mean));
     // The first slice under the DCT or the DFT is the mean, up to a factor.
-    let at_hand =
-        matches!((pilot, slices.domain().kind()), (Pilot::Mean, TransformKind::Dct | TransformKind::Dft));
+    let at_hand = matches!(pilot, Pilot::Mean) && slices.domain().starts_with_mean();
     let through_pilot = Guide::new(pilot, slices.source())?.map(|guide| {
         move |map: &Map| match at_hand {
             true => Ok(map.all().apply(cx, slices.copy().slice::<T>(0).t())?.conjugated()),

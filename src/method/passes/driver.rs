@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::pass::{Pass, Task};
+use super::pass::{Pass, Subject, Task};
 use crate::context::Context;
 use crate::error::Result;
 use crate::factors::Factors;
@@ -19,7 +19,7 @@ use crate::transform::Domain;
 const PACE: Pace = Pace { first_width: 32, growth: 4 };
 
 pub(super) struct Driver {
-    shape: [usize; 3],
+    subject: Subject,
     goal: Box<dyn Decide>,
     precision: Precision,
     seed: u64,
@@ -41,12 +41,12 @@ enum Stage {
 impl Driver {
     pub fn new(
         cx: &Context,
-        shape @ [m, n, _]: [usize; 3],
-        dtype: DType,
+        subject: Subject,
         settings: &Settings<'_>,
         domain: Option<Domain>,
         guide: Option<Guide<'_>>,
     ) -> Result<Self> {
+        let ([m, n, _], dtype) = (subject.axes.shape(), subject.dtype);
         let (goal, wide) = (goal_for(settings, m.min(n), PACE), DType::floating(false, dtype.is_complex()));
         let start = with_scalar!(wide, T => {
             let through_pilot = guide.map(|guide| move |map: &Map| Ok(guide.pass::<T>(cx, &Map::empty(n), map)?.1));
@@ -54,7 +54,7 @@ impl Driver {
         });
         let precision = Precision::by_passes(settings.goal, dtype);
         Ok(Self {
-            shape,
+            subject,
             goal,
             precision,
             seed: settings.seed,
@@ -74,10 +74,7 @@ impl Driver {
     pub fn absorb(&mut self, cx: &Context, pass: Pass) -> Result<()> {
         let (sums, images) = (pass.sums(), pass.images());
         match (&self.domain, &mut self.stage) {
-            (None, _) => {
-                let gram = MatRef::new(bytemuck::cast_slice(sums), self.shape[2], self.shape[2]);
-                self.domain = Some(Domain::from_gram(cx, gram, pass.dtype.is_complex())?);
-            }
+            (None, _) => self.domain = Some(pass.learned_domain(cx)?),
             (Some(domain), Stage::Start(_)) => {
                 let subspaces = cx.map(domain.stored(), |i| {
                     with_scalar!(domain.slice_type(i, false), T => Ok(Subspace::from_image(image::<T>(images[i])?, sums[i])))
@@ -122,8 +119,7 @@ impl Driver {
             (_, Stage::Finish(..)) => return Ok(None),
         };
         let operands = operands.into_iter().map(Array::try_clone).collect::<Result<_>>()?;
-        Pass::new(self.shape, self.precision.source(), task, self.domain.clone(), self.scale, operands)
-            .map(Some)
+        Pass::new(self.subject.clone(), task, self.domain.clone(), self.scale, operands).map(Some)
     }
 
     /// Asks the goal what follows, if no reading remains.
@@ -155,10 +151,8 @@ impl Driver {
 
     pub fn finishing_flops(&self) -> f64 {
         let Stage::Finish(_, keep) = &self.stage else { return 0.0 };
-        keep.columns
-            .iter()
-            .map(|&width| 4.0 * (self.shape[0] + self.shape[1]) as f64 * (width as f64).powi(2))
-            .sum()
+        let [m, n, _] = self.subject.axes.shape();
+        keep.columns.iter().map(|&width| 4.0 * (m + n) as f64 * (width as f64).powi(2)).sum()
     }
 
     /// The result, once `next_pass` has given `None`.

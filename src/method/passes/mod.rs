@@ -5,16 +5,16 @@ mod pass;
 mod save;
 
 use driver::Driver;
-use pass::{Pass, Task};
+use pass::{Pass, Subject, Task};
 
 use crate::error::{Result, ensure, fail};
 use crate::factors::Factors;
 use crate::operator::{Guide, Pilot};
 use crate::options::{Goal, Method, Options};
 use crate::runtime::{Control, run};
-use crate::sketch::{Signature, digest};
-use crate::tensor::{DType, Dims, Tensor};
-use crate::transform::{Domain, Transform};
+use crate::sketch::{Signature, digest, digest_transform};
+use crate::tensor::{Axes, DType, Tensor};
+use crate::transform::{Domain, Recipe, TransformKind, grams_len};
 
 /// Subspace iteration in passes that the caller drives, with the accuracy of `auto`.
 ///
@@ -48,8 +48,13 @@ impl Passes {
     /// Only a matrix serves as the pilot: reading the mean or the first slice would cost a pass, and a product
     /// of every slice gains more from it.
     pub fn new(shape: [usize; 3], dtype: DType, options: &Options<'_>) -> Result<Self> {
-        Tensor::check_shape("the shape", shape)?;
-        let ([m, n, p], method) = (shape, options.method.unwrap_or(Method::Auto));
+        Self::new_nd(shape.into(), dtype, options)
+    }
+
+    /// [`new`](Self::new) for any order.
+    pub fn new_nd(axes: Axes, dtype: DType, options: &Options<'_>) -> Result<Self> {
+        Tensor::check_shape("the shape", axes)?;
+        let (shape @ [m, n, _], method) = (axes.shape(), options.method.unwrap_or(Method::Auto));
         ensure!(
             method == Method::Auto,
             Value,
@@ -58,8 +63,9 @@ impl Passes {
         let given = options.settle(method, [m, n])?;
         let pilot = if let Some(Pilot::Matrix(matrix)) = given.pilot { Some(matrix) } else { None };
         let guide = pilot.map(|matrix| Guide::from_matrix(matrix, shape, dtype)).transpose()?;
+        let parts = given.transform.parts(axes)?;
         let signature = Signature::default()
-            .with("shape", Dims(&shape))
+            .with("shape", axes.describe())
             .with("dtype", dtype.working())
             .with(
                 "goal",
@@ -68,14 +74,7 @@ impl Passes {
                     Goal::Tol(tol) => format!("tol {tol:e}"),
                 },
             )
-            .with(
-                "transform",
-                if let Transform::Matrix(matrix) = given.transform {
-                    digest(matrix)?
-                } else {
-                    given.transform.kind().to_string()
-                },
-            )
+            .with("transform", digest_transform(&parts)?)
             .with("operator", given.operator)
             .with("oversample", given.oversample.map_or("default".into(), |value| value.to_string()))
             .with("power_iters", given.power_iters.map_or("default".into(), |value| value.to_string()))
@@ -85,15 +84,14 @@ impl Passes {
         let flops = 2.0 * n as f64 * given.width as f64 * if guide.is_some() { m as f64 } else { 100.0 };
         run(&options.control, flops, |cx| {
             // `u` is not known before the first pass. It is unitary like the DCT, which stands in for it here.
-            let unknown = matches!(given.transform, Transform::U);
-            let domain = Domain::new(
-                cx,
-                if unknown { Transform::Dct } else { given.transform },
-                p,
-                dtype.is_complex(),
-            )?;
+            let unknown = grams_len(&parts, axes) > 0;
+            let known = parts.iter().map(|&(kind, matrix)| {
+                (if kind == TransformKind::U { TransformKind::Dct } else { kind }, matrix)
+            });
+            let domain = Domain::restore(cx, &known.collect::<Vec<_>>(), axes, dtype.is_complex())?;
             given.goal.check_reachable(dtype, &domain)?;
-            let mut driver = Driver::new(cx, shape, dtype, &given, (!unknown).then_some(domain), guide)?;
+            let subject = Subject { axes, dtype, recipe: Recipe::copy_of(&parts)?.into() };
+            let mut driver = Driver::new(cx, subject, &given, (!unknown).then_some(domain), guide)?;
             let pass = driver.next_pass(cx)?;
             Ok(Self { pass, driver: Some(driver), signature: signature.text(), completed: 0 })
         })
@@ -124,6 +122,11 @@ impl Passes {
     ///
     /// A block that is refused changes nothing. The call cannot be cancelled.
     pub fn add(&mut self, block: Tensor<'_>, offset: [usize; 3], control: &Control<'_>) -> Result<()> {
+        self.add_nd(block, &offset, control)
+    }
+
+    /// [`add`](Self::add) for any order. `block` and `offset` have the axes of the tensor.
+    pub fn add_nd(&mut self, block: Tensor<'_>, offset: &[usize], control: &Control<'_>) -> Result<()> {
         self.current()?.add(block, offset, &control.without_progress())
     }
 

@@ -1,12 +1,14 @@
 //! One pass: what each block is multiplied with, and the sums that result.
 
+use std::sync::Arc;
+
 use crate::context::Context;
 use crate::error::{Result, ensure};
 use crate::linalg::{Mat, MatMut, Scalar, add_scaled, gemm, residual_energy};
 use crate::named::named_enum;
 use crate::runtime::{Control, run};
-use crate::tensor::{Array, DType, Region, Tensor, peak, with_scalar};
-use crate::transform::{Domain, Spectrum, tube_gram};
+use crate::tensor::{Array, Axes, DType, Region, Tensor, peak, with_scalar};
+use crate::transform::{Domain, Recipe, Spectrum, grams_len, tube_grams};
 
 /// The elements of a block that are transformed at a time.
 const PIECE: usize = 1 << 22;
@@ -20,7 +22,7 @@ const HEADER: usize = 4;
 named_enum! {
     /// What a pass computes.
     Task as "task" {
-        /// The Gram matrix of the tubes, for `u`.
+        /// The Gram matrix of the tubes, for each axis that has `u`.
         Gram = 1 "gram",
         /// Each slice times its operand, and its squared norm.
         Multiply = 2 "multiply",
@@ -31,9 +33,16 @@ named_enum! {
     }
 }
 
-pub(super) struct Pass {
-    pub shape: [usize; 3],
+/// The tensor that is passed over, and its transform as the caller gave it.
+#[derive(Clone)]
+pub(super) struct Subject {
+    pub axes: Axes,
     pub dtype: DType,
+    pub recipe: Arc<Recipe>,
+}
+
+pub(super) struct Pass {
+    pub subject: Subject,
     pub task: Task,
     /// `None` for [`Task::Gram`].
     pub domain: Option<Domain>,
@@ -46,14 +55,13 @@ pub(super) struct Pass {
 
 impl Pass {
     pub fn new(
-        shape: [usize; 3],
-        dtype: DType,
+        subject: Subject,
         task: Task,
         domain: Option<Domain>,
         scale: f64,
         operands: Vec<Array>,
     ) -> Result<Self> {
-        let mut pass = Self { shape, dtype, task, domain, scale, operands, state: Mat::zeros(0, 1)? };
+        let mut pass = Self { subject, task, domain, scale, operands, state: Mat::zeros(0, 1)? };
         let images = pass.image_sizes().fold(0, |sum: usize, (len, _)| sum.saturating_add(len));
         pass.state = Mat::zeros(images.saturating_add(HEADER + pass.sums_len()), 1)?;
         Ok(pass)
@@ -70,7 +78,8 @@ impl Pass {
     }
 
     fn sums_len(&self) -> usize {
-        self.domain.as_ref().map_or(2 * self.shape[2] * self.shape[2], Domain::stored)
+        let Subject { axes, recipe, .. } = &self.subject;
+        self.domain.as_ref().map_or_else(|| 2 * grams_len(&recipe.views(), *axes), Domain::stored)
     }
 
     fn operand(&self, i: usize) -> &Array {
@@ -80,7 +89,7 @@ impl Pass {
     /// The length in the state, and the extents, of each image.
     fn image_sizes(&self) -> impl Iterator<Item = (usize, [usize; 2])> {
         let domain = self.domain.as_ref().filter(|_| self.task != Task::Measure);
-        let rows = self.shape[usize::from(self.task == Task::MultiplyAdjoint)];
+        let rows = self.subject.axes.shape()[usize::from(self.task == Task::MultiplyAdjoint)];
         domain.into_iter().flat_map(move |domain| {
             (0..domain.stored()).map(move |i| {
                 let cols = self.operand(i).shape()[1];
@@ -89,7 +98,13 @@ impl Pass {
         })
     }
 
-    /// The Gram matrix, or one number for each slice.
+    /// The domain that a pass of [`Task::Gram`] has found.
+    pub fn learned_domain(&self, cx: &Context) -> Result<Domain> {
+        let Subject { axes, dtype, recipe } = &self.subject;
+        Domain::from_grams(cx, &recipe.views(), bytemuck::cast_slice(self.sums()), *axes, dtype.is_complex())
+    }
+
+    /// The Gram matrices, or one number for each slice.
     pub fn sums(&self) -> &[f64] {
         &self.state.data()[HEADER..][..self.sums_len()]
     }
@@ -107,7 +122,7 @@ impl Pass {
     }
 
     pub fn check_complete(&self) -> Result<()> {
-        let ([m, n, _], state) = (self.shape, self.state.data());
+        let ([m, n, _], state) = (self.subject.axes.shape(), self.state.data());
         ensure!(
             !state[TUBES].is_nan(),
             Value,
@@ -129,22 +144,23 @@ impl Pass {
         Ok(())
     }
 
-    pub fn add(&mut self, block: Tensor<'_>, offset: [usize; 3], control: &Control<'_>) -> Result<()> {
-        let ([rows, cols, slices], p) = (block.shape(), self.shape[2]);
-        Tensor::check_block(self.shape, offset, block.shape())?;
+    pub fn add(&mut self, block: Tensor<'_>, offset: &[usize], control: &Control<'_>) -> Result<()> {
+        let Subject { axes, dtype, .. } = self.subject;
+        let (offset, block) =
+            (axes.place(offset, block.axes().extents())?, block.slice_axes(axes.slice_axes())?);
+        let ([rows, cols, slices], p) = (block.shape(), axes.shape()[2]);
         ensure!(slices == p, Value, "the block has {slices} slices, but passes need whole tubes of {p}");
         ensure!(
-            self.dtype.is_complex() || !block.dtype().is_complex(),
+            dtype.is_complex() || !block.dtype().is_complex(),
             Type,
-            "the block is complex, but the tensor is {}",
-            self.dtype
+            "the block is complex, but the tensor is {dtype}"
         );
         if block.count() == 0 {
             return Ok(());
         }
         let width = self.operands.first().map_or(p, |operand| operand.shape()[1]);
         run(control, 2.0 * block.count() as f64 * (width + p.min(320)) as f64, |cx| {
-            let largest = peak(cx, "a", block, offset)?;
+            let largest = peak(cx, "a", block, axes.index_of(offset))?;
             let tubes = std::mem::replace(&mut self.state.data_mut()[TUBES], f64::NAN);
             let area = (PIECE / p).max(1);
             let height = rows.div_ceil(rows.div_ceil(area.isqrt().max(area / cols)));
@@ -170,7 +186,8 @@ impl Pass {
         let (sums_len, sizes) = (self.sums_len(), self.image_sizes().collect::<Vec<_>>());
         let (sums, mut rest) = self.state.data_mut()[HEADER..].split_at_mut(sums_len);
         let Some(domain) = &self.domain else {
-            add_scaled(sums, 1.0, bytemuck::cast_slice(tube_gram(cx, piece, self.scale)?.data()));
+            let grams = tube_grams(cx, &self.subject.recipe.views(), piece, self.scale)?;
+            add_scaled(sums, 1.0, bytemuck::cast_slice(grams.data()));
             return Ok(());
         };
         let (spectrum, operands) = (domain.forward_scaled(cx, piece, false, self.scale)?, &self.operands);

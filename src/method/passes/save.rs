@@ -1,12 +1,12 @@
 //! The current pass as bytes, for workers that hold blocks but take no decisions.
 
-use super::{Pass, Passes, Task};
-use crate::archive::{Reader, Writer, read_bytes, write_bytes};
+use super::{Pass, Passes, Subject, Task};
+use crate::archive::{Reader, Writer, read_bytes, version_for, write_bytes};
 use crate::context::Context;
 use crate::error::{Error, Result, ensure, fail};
 use crate::runtime::{Control, run};
 use crate::tensor::{Array, DType, Order, Tensor, peak};
-use crate::transform::Domain;
+use crate::transform::{Domain, Recipe};
 
 const KIND: &str = "pass";
 const LIBRARY: &str = env!("CARGO_PKG_VERSION");
@@ -15,7 +15,7 @@ impl Passes {
     /// The current pass with an empty state, for [`from_bytes`](Self::from_bytes) of the same version.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
         let Some(pass) = &self.pass else { fail!(Value, "all passes are done") };
-        write_bytes(KIND, &|archive| {
+        write_bytes(KIND, version_for(pass.subject.axes), &|archive| {
             archive.text("library", LIBRARY)?;
             archive.text("signature", &self.signature)?;
             archive.count("completed", self.completed)?;
@@ -41,12 +41,13 @@ impl Passes {
 
 impl Pass {
     fn write(&self, archive: &mut Writer<'_>) -> Result<()> {
-        archive.counts("shape", &self.shape)?;
-        archive.text("source_dtype", self.dtype.name())?;
+        archive.axes(self.subject.axes)?;
+        archive.text("source_dtype", self.subject.dtype.name())?;
         archive.text("task", self.task.name())?;
         archive.number("scale", self.scale)?;
-        if let Some(domain) = &self.domain {
-            Domain::write(archive, domain.kind(), domain.matrix()?.as_ref())?;
+        match &self.domain {
+            Some(domain) => domain.recipe()?.write(archive)?,
+            None => self.subject.recipe.write(archive)?,
         }
         // One member for all, since there may be more operands than an archive may have members.
         archive.begin("layout", DType::Int64, &[2, self.operands.len()])?;
@@ -59,18 +60,18 @@ impl Pass {
     }
 
     fn read(archive: &mut Reader<'_>) -> Result<Self> {
-        let (shape @ [m, n, p], dtype) =
-            (archive.fixed_counts("shape")?, archive.text("source_dtype")?.parse::<DType>()?);
-        Tensor::check_shape("the shape", shape)?;
+        let (axes, dtype) = (archive.axes()?, archive.text("source_dtype")?.parse::<DType>()?);
+        Tensor::check_shape("the shape", axes)?;
+        let ([m, n, p], subject) =
+            (axes.shape(), Subject { axes, dtype, recipe: Recipe::read(archive, axes)?.into() });
         let (task, scale) = (archive.text("task")?.parse()?, archive.number("scale")?);
         ensure!(f64::is_normal(scale) && scale > 0.0, Format, "the scale is {scale}, but must be above 0");
         if task == Task::Gram {
-            return Self::new(shape, dtype, task, None, scale, Vec::new());
+            return Self::new(subject, task, None, scale, Vec::new());
         }
-        let (kind, matrix) = Domain::read(archive)?;
-        let matrix = matrix.as_ref().map(Array::view);
+        let parts = subject.recipe.views();
         let domain =
-            run(&Control::default(), 0.0, |cx| Domain::restore(cx, kind, matrix, p, dtype.is_complex()))?;
+            run(&Control::default(), 0.0, |cx| Domain::restore(cx, &parts, axes, dtype.is_complex()))?;
         let (layout, bytes) = (archive.counts("layout")?, archive.raw("operands")?);
         let (count, each) = (layout.len() / 2, 1 + usize::from(task == Task::Measure));
         ensure!(
@@ -95,6 +96,6 @@ impl Pass {
             peak(&Context::new(1), "operand", operand, [0; 3])?;
             operands.push(Array::converted(operand, kind)?);
         }
-        Self::new(shape, dtype, task, Some(domain), scale, operands)
+        Self::new(subject, task, Some(domain), scale, operands)
     }
 }

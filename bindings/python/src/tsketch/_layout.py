@@ -1,0 +1,64 @@
+"""The extents of a tensor of any order, and which of its axes form a slice."""
+
+from collections.abc import Iterable, Sequence
+from math import prod
+from typing import NamedTuple, SupportsIndex
+
+from ._abi import MAX_ORDER, Axes
+from ._scalars import entries, whole
+
+Shape = tuple[int, ...]
+SliceAxes = Iterable[SupportsIndex] | None
+
+
+def tensor_shape(name: str, shape: Sequence[int]) -> Shape:
+    """A matrix gets a third extent of 1."""
+    if not 2 <= len(shape) <= MAX_ORDER:
+        raise ValueError(f"{name} has {len(shape)} dimensions, but must have from 2 to {MAX_ORDER}")
+    return (*shape, 1) if len(shape) == 2 else tuple(shape)
+
+
+class Layout(NamedTuple):
+    """`tsketch_axes`, with at least three extents."""
+
+    shape: Shape
+    slice_axes: tuple[int, int] = (0, 1)
+
+    @classmethod
+    def of(cls, name: str, shape: Sequence[int], slice_axes: SliceAxes = None) -> "Layout":
+        """From a caller's values. A negative axis counts from the end, as in NumPy."""
+        extents, order = tensor_shape(name, shape), len(shape)
+        if slice_axes is None:
+            return cls(extents)
+        rows, columns = (whole("a slice axis", axis) for axis in entries("slice_axes", slice_axes, 2))
+        if not all(-order <= axis < order for axis in (rows, columns)) or (rows - columns) % order == 0:
+            raise ValueError(
+                f"slice_axes is {(rows, columns)}, but must be two different axes of the {order} of {name}"
+            )
+        return cls(extents, (rows % order, columns % order))
+
+    @classmethod
+    def from_struct(cls, axes: Axes) -> "Layout":
+        return cls(tuple(axes.shape[: axes.order]), tuple(axes.slice_axes))
+
+    def struct(self) -> Axes:
+        return Axes(len(self.shape), self.shape, self.slice_axes)
+
+    @property
+    def tube_axes(self) -> tuple[int, ...]:
+        return tuple(axis for axis in range(len(self.shape)) if axis not in self.slice_axes)
+
+    @property
+    def tube_shape(self) -> Shape:
+        return tuple(self.shape[axis] for axis in self.tube_axes)
+
+    @property
+    def folded(self) -> tuple[int, int, int]:
+        """(m, n, p): the extents of a slice, and the number of slices."""
+        rows, columns = self.slice_axes
+        return self.shape[rows], self.shape[columns], prod(self.tube_shape)
+
+    def with_slice(self, m: int, n: int) -> Shape:
+        """The shape of a tensor with the same tube axes, whose slices are m x n."""
+        extents = dict(zip(self.slice_axes, (m, n), strict=True))
+        return tuple(extents.get(axis, extent) for axis, extent in enumerate(self.shape))
