@@ -25,6 +25,8 @@ PARTS = {
     "scaling": "growth.scaling",
     "stream": "growth.streaming",
     "file": "growth.out_of_core",
+    "order": "tensors.fourth_order",
+    "sparse": "tensors.sparse",
     "bindings": "callers.bindings",
     "cli": "callers.command_line",
     "cancel": "callers.cancelling",

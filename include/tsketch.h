@@ -1,11 +1,14 @@
-// tsketch: low-tubal-rank approximation of third-order tensors. MIT OR Apache-2.0.
+// tsketch: low-tubal-rank approximation of tensors. MIT OR Apache-2.0.
 // Written by cbindgen from src/ffi; do not edit.
 //
 // Errors     A call that can fail returns a tsketch_status, and tsketch_last_error() gives the message on
 //            that thread. No call aborts, prints or keeps threads. An index in a message counts from 0 and
 //            stands in square brackets right after a name: a[17, 203, 2].
 // Pointers   None may be NULL unless its function says so. NULL `options` are the defaults, and a NULL
-//            `offset` is {0, 0, 0}; any other points to three indexes.
+//            `offset` is all zeros; any other has an index for each axis of the block that goes with it.
+// Order      Every tensor argument may have any order: see tsketch_nd. Where a call speaks of m x n x p, m and
+//            n then lie along the slice axes, and the p slices are counted in C order of the other axes.
+//            Outputs and blocks have the axes of the input, result, sketch or passes that they belong to.
 // Input      It is never written, and must not change during the call.
 // Output     Bulk output goes into tensors of the caller's, in any layout and type, but complex values need
 //            a complex type. An output may overlap an input, but not another output.
@@ -20,6 +23,9 @@
 
 #include <stddef.h>
 #include <stdint.h>
+
+// The most axes that a tensor may have.
+#define TSKETCH_MAX_ORDER 8
 
 // A number that is not given. An enum that is not given is 0.
 #define TSKETCH_UNSET -1
@@ -48,6 +54,12 @@
 
 // The caller's invertible p x p matrix.
 #define TSKETCH_TRANSFORM_MATRIX 4
+
+// One of the others for each tube axis. It is the transform of every result that has several tube axes.
+#define TSKETCH_TRANSFORM_PER_AXIS 5
+
+// The most tube axes that a tensor may have.
+#define TSKETCH_MAX_TUBE_AXES 6
 
 #define TSKETCH_OPERATOR_GAUSSIAN 1
 
@@ -96,6 +108,24 @@ typedef struct tsketch_tensor {
     int64_t strides[3];
 } tsketch_tensor;
 
+// The extents of a tensor of any order, and the two axes that form a slice. The others are its tube axes.
+typedef struct tsketch_axes {
+    // From 2 to `TSKETCH_MAX_ORDER`. What is made from a matrix has order 3, with a last extent of 1.
+    int64_t order;
+    int64_t shape[TSKETCH_MAX_ORDER];
+    // The axes of a slice's rows and of its columns, counted from 0: usually {0, 1}.
+    int64_t slice_axes[2];
+} tsketch_axes;
+
+// A tensor of any order in the caller's memory. `tsketch_nd` passes it to a call.
+typedef struct tsketch_ndtensor {
+    void *data;
+    tsketch_dtype dtype;
+    struct tsketch_axes axes;
+    // In bytes, as in `tsketch_tensor`.
+    int64_t strides[TSKETCH_MAX_ORDER];
+} tsketch_ndtensor;
+
 // Called on the caller's thread with the fraction done: at 0, about every 50 ms, and at 1.
 //
 // It returns 0 to go on, and anything else to cancel. It must return: no exception, and no `longjmp`.
@@ -114,7 +144,7 @@ typedef struct tsketch_options {
     double tol;
     // A `TSKETCH_METHOD_*`.
     int32_t method;
-    // A `TSKETCH_TRANSFORM_*`.
+    // A `TSKETCH_TRANSFORM_*`, for every tube axis.
     int32_t transform;
     // A `TSKETCH_OPERATOR_*`.
     int32_t operator_kind;
@@ -137,10 +167,15 @@ typedef struct tsketch_options {
     struct tsketch_tensor transform_matrix;
     // The pilot, in the same way.
     struct tsketch_tensor pilot_matrix;
+    // Under `TSKETCH_TRANSFORM_PER_AXIS`, the transform of each tube axis in turn, and zeros after them.
+    int32_t tube_transforms[TSKETCH_MAX_TUBE_AXES];
+    // The matrix of each of those that is `TSKETCH_TRANSFORM_MATRIX`.
+    struct tsketch_tensor tube_matrices[TSKETCH_MAX_TUBE_AXES];
 } tsketch_options;
 
 // What a result holds beside its factors.
 typedef struct tsketch_info {
+    // m, n and the number of slices. `tsketch_factors_axes` has the extents of any order.
     int64_t shape[3];
     // The tubal rank: the largest rank of a slice.
     int64_t max_rank;
@@ -160,7 +195,7 @@ typedef struct tsketch_info {
     tsketch_dtype dtype;
     // The element type of Q, C and P, which is complex under the DFT.
     tsketch_dtype factor_dtype;
-    // The element type of the transform's matrix, or 0 under the DCT and the DFT.
+    // The element type of the transform's matrix, or 0 under the DCT, the DFT and `TSKETCH_TRANSFORM_PER_AXIS`.
     tsketch_dtype matrix_dtype;
 } tsketch_info;
 
@@ -225,6 +260,9 @@ typedef struct tsketch_info {
 // One byte: 0, or anything else for 1.
 #define TSKETCH_BOOL 13
 
+// In place of an element type: the `data` of this `tsketch_tensor` points to a `tsketch_ndtensor`.
+#define TSKETCH_ND 256
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -258,6 +296,23 @@ struct tsketch_tensor tsketch_column_major(const void *data,
                                            int64_t n,
                                            int64_t p);
 
+// Describes an array of `order` extents whose last index runs fastest. Its first two axes form a slice.
+//
+// A bad order or a NULL `shape` gives a description that every call refuses.
+struct tsketch_ndtensor tsketch_nd_row_major(const void *data,
+                                             tsketch_dtype dtype,
+                                             int64_t order,
+                                             const int64_t *shape);
+
+// The same for an array whose first index runs fastest.
+struct tsketch_ndtensor tsketch_nd_column_major(const void *data,
+                                                tsketch_dtype dtype,
+                                                int64_t order,
+                                                const int64_t *shape);
+
+// A tensor that stands for `nd` in any call. It points to `nd`, which must stay valid while it is used.
+struct tsketch_tensor tsketch_nd(const struct tsketch_ndtensor *nd);
+
 // Gives every option its default: `tsketch_options_init(&options, sizeof options)`.
 tsketch_status tsketch_options_init(struct tsketch_options *options, size_t size);
 
@@ -270,13 +325,21 @@ void tsketch_options_free(struct tsketch_options *options);
 // Sets an option from text, such as ("method", "two-sided"), ("tol", "1e-3") or ("safeguard", "false").
 //
 // The names are rank, tol, method, transform, operator, pilot, safeguard, core_size, oversample,
-// power_iters, seed and threads. Letter case, `_` and `-` do not matter in a name.
+// power_iters, seed and threads. Letter case, `_` and `-` do not matter in a name. A transform such as
+// "dct,dft" names one for each tube axis.
 tsketch_status tsketch_options_set(struct tsketch_options *options, const char *name, const char *value);
 
 // Makes `matrix` the "transform" or the "pilot". Its elements must stay valid while the options are used.
 tsketch_status tsketch_options_set_matrix(struct tsketch_options *options,
                                           const char *name,
                                           const struct tsketch_tensor *matrix);
+
+// Gives the next tube axis its own transform: "dct", "dft", "u", or "matrix" with a `matrix`, else NULL.
+//
+// Call it once for each tube axis. A matrix must stay valid while the options are used.
+tsketch_status tsketch_options_add_transform(struct tsketch_options *options,
+                                             const char *name,
+                                             const struct tsketch_tensor *matrix);
 
 // Sets the progress callback, or removes it if it is NULL.
 tsketch_status tsketch_options_set_progress(struct tsketch_options *options,
@@ -291,6 +354,18 @@ tsketch_status tsketch_approximate(const struct tsketch_tensor *a,
 void tsketch_factors_free(struct tsketch_factors *factors);
 
 tsketch_status tsketch_factors_info(const struct tsketch_factors *factors, struct tsketch_info *info);
+
+// The extents and the slice axes of the tensor that was approximated.
+tsketch_status tsketch_factors_axes(const struct tsketch_factors *factors, struct tsketch_axes *axes);
+
+// The transform of one tube axis, of which the first is 0. Each output may be NULL.
+//
+// `matrix_dtype` is 0 if the transform keeps no matrix, and `matrix` must then be NULL.
+tsketch_status tsketch_factors_tube_transform(const struct tsketch_factors *factors,
+                                              int64_t tube_axis,
+                                              int32_t *transform,
+                                              tsketch_dtype *matrix_dtype,
+                                              const struct tsketch_tensor *matrix);
 
 // The rank of each of the p transformed slices.
 tsketch_status tsketch_factors_ranks(const struct tsketch_factors *factors, int64_t *ranks, int64_t capacity);
@@ -353,6 +428,18 @@ tsketch_status tsketch_factors_from_parts(const struct tsketch_info *info,
                                           const struct tsketch_options *options,
                                           struct tsketch_factors **out);
 
+// `tsketch_factors_from_parts` for any order, which does not read the `shape` and the `transform` of `info`.
+//
+// `transforms` and `matrices` have an entry for each tube axis. A matrix whose `dtype` is 0 is not given,
+// and `matrices` may be NULL if none is.
+tsketch_status tsketch_factors_from_parts_nd(const struct tsketch_info *info,
+                                             const struct tsketch_axes *axes,
+                                             const int32_t *transforms,
+                                             const struct tsketch_tensor *matrices,
+                                             const struct tsketch_tensor *parts,
+                                             const struct tsketch_options *options,
+                                             struct tsketch_factors **out);
+
 // The sketch of a zero tensor of m x n x p. With p = `TSKETCH_UNSET` it grows by the slices that arrive.
 //
 // `dtype` decides the precision, and whether the tensor is complex. The options are those of `two-sided`
@@ -364,14 +451,25 @@ tsketch_status tsketch_sketch_new(int64_t m,
                                   const struct tsketch_options *options,
                                   struct tsketch_sketch **out);
 
+// `tsketch_sketch_new` for any order. One tube axis may have the extent `TSKETCH_UNSET`, and then grows.
+tsketch_status tsketch_sketch_new_nd(const struct tsketch_axes *axes,
+                                     tsketch_dtype dtype,
+                                     const struct tsketch_options *options,
+                                     struct tsketch_sketch **out);
+
 void tsketch_sketch_free(struct tsketch_sketch *sketch);
 
-// The three extents so far, whether p is open, the rank and the declared type. Each output may be NULL.
+// m, n and the slices so far, whether an axis is open, the rank and the declared type. Each output may be NULL.
 tsketch_status tsketch_sketch_info(const struct tsketch_sketch *sketch,
                                    int64_t *shape,
                                    int32_t *open,
                                    int64_t *rank,
                                    tsketch_dtype *dtype);
+
+// The extents so far with the slice axes, and the open axis or `TSKETCH_UNSET`. Each output may be NULL.
+tsketch_status tsketch_sketch_axes(const struct tsketch_sketch *sketch,
+                                   struct tsketch_axes *axes,
+                                   int64_t *open_axis);
 
 // Adds `block`, of any type, to the tensor at `offset`. A block that is refused changes nothing.
 //
@@ -380,6 +478,16 @@ tsketch_status tsketch_sketch_add(struct tsketch_sketch *sketch,
                                   const struct tsketch_tensor *block,
                                   const int64_t *offset,
                                   const struct tsketch_options *options);
+
+// Adds N entries of a sparse tensor, in a time that grows with N and the rank alone.
+//
+// `values` is N x 1 x 1, of any type. `indices` holds, for one entry after another, an index for each of the
+// axes that `tsketch_sketch_axes` gives. Entries may come in any order, and repeats add up. If one is refused,
+// nothing changes. The call cannot be cancelled.
+tsketch_status tsketch_sketch_add_entries(struct tsketch_sketch *sketch,
+                                          const int64_t *indices,
+                                          const struct tsketch_tensor *values,
+                                          const struct tsketch_options *options);
 
 // Multiplies the tensor so far by `factor`, for instance to forget old data.
 tsketch_status tsketch_sketch_scale(struct tsketch_sketch *sketch, double factor);
@@ -414,6 +522,12 @@ tsketch_status tsketch_passes_new(int64_t m,
                                   tsketch_dtype dtype,
                                   const struct tsketch_options *options,
                                   struct tsketch_passes **out);
+
+// `tsketch_passes_new` for any order.
+tsketch_status tsketch_passes_new_nd(const struct tsketch_axes *axes,
+                                     tsketch_dtype dtype,
+                                     const struct tsketch_options *options,
+                                     struct tsketch_passes **out);
 
 void tsketch_passes_free(struct tsketch_passes *passes);
 
@@ -500,6 +614,12 @@ tsketch_status tsketch_u_matrix(const struct tsketch_tensor *a,
                                 const struct tsketch_options *options,
                                 const struct tsketch_tensor *out);
 
+// `tsketch_u_matrix` for one of several tube axes, from that axis's unfolding. The first tube axis is 0.
+tsketch_status tsketch_u_matrix_nd(const struct tsketch_tensor *a,
+                                   int64_t tube_axis,
+                                   const struct tsketch_options *options,
+                                   const struct tsketch_tensor *out);
+
 // A * B, of m x n x p, for A of m x l x p and B of l x n x p.
 tsketch_status tsketch_product(const struct tsketch_tensor *a,
                                const struct tsketch_tensor *b,
@@ -511,7 +631,7 @@ tsketch_status tsketch_transpose(const struct tsketch_tensor *a,
                                  const struct tsketch_options *options,
                                  const struct tsketch_tensor *out);
 
-// The identity in the shape of `out`, n x n x p.
+// The identity in the shape of `out`, n x n x p, and with its slice axes.
 tsketch_status tsketch_identity(const struct tsketch_options *options, const struct tsketch_tensor *out);
 
 // The inverse of a tensor with square slices. It is an error if a transformed slice is singular.

@@ -21,8 +21,8 @@ fuzz-tool: toolchain
 fuzz: fuzz-tool
 	@for target in $(FUZZ_TARGETS); do \
 		corpus=$(FUZZ)/corpus/$$target; mkdir -p $$corpus; \
-		seeds=fuzz/seeds/$$target; [[ $$target != archive_bytes ]] || seeds=tests/fixtures/format-1; \
-		if [[ -d $$seeds ]]; then cp $$seeds/* $$corpus; fi; \
+		seeds=fuzz/seeds/$$target; [[ $$target != archive_bytes ]] || seeds=$$(echo tests/fixtures/format-?); \
+		for folder in $$seeds; do if [[ -d $$folder ]]; then cp $$folder/* $$corpus; fi; done; \
 		$(CARGO_FUZZ) run $(FUZZ_BUILD) $$target $$corpus -- $(FUZZ_LIMITS) -artifact_prefix=$(FUZZ)/$$target-; \
 	done
 	@echo "fuzz: $(words $(FUZZ_TARGETS)) targets passed, 0 failed"

@@ -6,7 +6,9 @@ use std::sync::LazyLock;
 
 use arbitrary::{Result, Unstructured};
 use tsketch::npy::{Header, descr};
-use tsketch::{Control, DType, Options, Order, Passes, Sketch, SketchShape, Tensor, Transform, approximate};
+use tsketch::{
+    Axes, Control, DType, Options, Order, Passes, Sketch, SketchShape, Tensor, Transform, approximate,
+};
 use tsketch_fuzz::load_and_use;
 use tsketch_fuzz::members::{Members, array, counts, number, pack, text, unpack};
 
@@ -42,6 +44,15 @@ fn sound_archives() -> tsketch::Result<Vec<Members>> {
             passes.add(a, [0; 3], control)?;
             passes.advance(control)?;
         }
+    }
+    let axes = Axes::new(&[3, 5, 2, 2])?.with_slice_axes([1, 2])?;
+    let a = Tensor::new_nd(&bytes, axes.extents(), Order::RowMajor)?;
+    for each in [[Transform::Dft; 2], [Transform::Matrix(matrix), Transform::U]] {
+        let options = Options::with_rank(2).transform(Transform::PerAxis(&each));
+        let mut sketch = Sketch::new_nd(axes, Some(3), DType::Float32, &options)?;
+        sketch.add_nd(a, &[0; 4], control)?;
+        archives.extend([sketch.to_bytes()?, sketch.finalize(control)?.to_bytes()?]);
+        archives.push(Passes::new_nd(axes, DType::Uint8, &options)?.to_bytes()?);
     }
     Ok(archives.iter().map(|archive| unpack(archive)).collect())
 }

@@ -28,7 +28,7 @@ static const double NUMBERS[] = {1, 0, -1, 0.5, 1e-3, 1e-13, 1e-42, 1e37, 1e-310
 
 static const uint8_t *next, *end;
 static void *blocks[MOST_BLOCKS];
-static int block_count;
+static int block_count, fourth;
 static int64_t m, n, p;
 static tsketch_options options;
 static tsketch_factors *factors;
@@ -98,13 +98,28 @@ static const tsketch_tensor *tensor_of(tsketch_dtype dtype, int64_t rows, int64_
     return t;
 }
 
+// In a run of order 4, the slices lie along the first and the last axis.
+static tsketch_axes axes_of(int64_t rows, int64_t cols, int64_t slices) {
+    int64_t last = slices % 2 ? 1 : 2;
+    return (tsketch_axes){4, {slices / last, rows, cols, last}, {usually(1), 2}};
+}
+
 static const tsketch_tensor *tensor(int64_t rows, int64_t cols, int64_t slices) {
-    return tensor_of(any_dtype(), rows, cols, slices);
+    const tsketch_tensor *t = tensor_of(any_dtype(), rows, cols, slices);
+    if (!fourth || !t || rarely()) return t;
+    tsketch_ndtensor *nd = block(sizeof *nd);
+    tsketch_tensor *view = block(sizeof *view);
+    const tsketch_axes axes = axes_of(t->shape[0], t->shape[1], t->shape[2]);
+    const int64_t *step = t->strides;
+    *nd = (tsketch_ndtensor){t->data, t->dtype, axes, {axes.shape[3] * step[2], step[0], step[1], step[2]}};
+    if (rarely()) nd->axes.order = PICK(-1, 1, 9);
+    *view = tsketch_nd(nd);
+    return view;
 }
 
 static const int64_t *offset(void) {
-    int64_t *at = block(3 * sizeof *at);
-    at[below(3)] = usually(below(2));
+    int64_t *at = block((3 + fourth) * sizeof *at);
+    at[below(3 + fourth)] = usually(below(2));
     return below(2) ? at : NULL;
 }
 
@@ -124,16 +139,18 @@ static void set_option(void) {
         {"operator", "count"}, {"operator", "sparse-sign"}, {"pilot", "first"}, {"pilot", "mean"},
         {"pilot", "none"}, {"safeguard", "off"}, {"seed", "18446744073709551615"}, {"tol", "nan"},
         {"rank", "99999999999999999999"}, {"\xff", ""}, {NULL, "1"}, {"rank", NULL},
+        {"transform", "dft,dft"}, {"transform", "u,dft"}, {"transform", "dct,matrix"},
     };
     int64_t *numbers[] = {&options.rank, &options.core_size, &options.oversample, &options.power_iters,
                           &options.threads, &options.safeguard};
     int32_t *codes[] = {&options.method, &options.transform, &options.operator_kind, &options.pilot};
     const char *const *pair = ANY(pairs);
-    switch (below(10)) {
+    switch (below(11)) {
     case 4: *ANY(numbers) = usually(below(12)); break;
     case 5: *ANY(codes) = below(8) - 1; break;
     case 6: options.rank = TSKETCH_UNSET, options.tol = ANY(NUMBERS); break;
     case 7: ok(tsketch_options_set_matrix(&options, "transform", tensor(p, p, 1))); break;
+    case 10: ok(tsketch_options_add_transform(&options, "matrix", tensor_of(any_dtype(), 2, 2, 1))); break;
     case 8: ok(tsketch_options_set_matrix(&options, "pilot", tensor(m, n, 1))); break;
     case 9:
         if (rarely()) options.size = below(256);
@@ -209,11 +226,21 @@ static void use_sketch(void) {
     void *state;
     int64_t count;
     tsketch_dtype dtype;
-    switch (below(8)) {
+    int64_t *indices;
+    tsketch_axes axes = axes_of(usually(m), n, p);
+    switch (below(9)) {
     case 0:
         count = below(2) ? TSKETCH_UNSET : p;
+        if (count < 0) axes.shape[3 * below(2)] = count;
         REPLACE(sketch, sketches[which],
-                tsketch_sketch_new(usually(m), n, count, any_dtype(), &options, &made));
+                fourth ? tsketch_sketch_new_nd(&axes, any_dtype(), &options, &made)
+                       : tsketch_sketch_new(usually(m), n, count, any_dtype(), &options, &made));
+        break;
+    case 8:
+        // `tensor_of` makes at most 64 values.
+        indices = block(64 * 4 * sizeof *indices);
+        for (int i = 0; i < 12; i++) indices[i] = usually(below(2));
+        ok(tsketch_sketch_add_entries(sketch, indices, tensor_of(any_dtype(), 3, 1, 1), &options));
         break;
     case 1: ok(tsketch_sketch_add(sketch, tensor(m - below(2), n, p - below(2)), offset(), &options)); break;
     case 2: ok(tsketch_sketch_scale(sketch, ANY(NUMBERS))); break;
@@ -237,9 +264,12 @@ static void use_passes(void) {
     const char *signature;
     double *state;
     int64_t count;
+    const tsketch_axes axes = axes_of(m, usually(n), p);
     switch (below(8)) {
     case 0:
-        REPLACE(passes, passes[0], tsketch_passes_new(m, usually(n), p, any_dtype(), &options, &made));
+        REPLACE(passes, passes[0],
+                fourth ? tsketch_passes_new_nd(&axes, any_dtype(), &options, &made)
+                       : tsketch_passes_new(m, usually(n), p, any_dtype(), &options, &made));
         break;
     case 1:
         a = tensor(m, n, p);
@@ -303,7 +333,7 @@ void drive_c_abi(const uint8_t *data, size_t size) {
     static void (*const steps[])(void) = {approximate, set_option, set_option,  use_factors,
                                           use_sketch,  use_passes, use_algebra, reset_options};
     next = data, end = data + size;
-    m = PICK(3, 1, 2, 5, 9, 40), n = PICK(3, 1, 2, 5, 9, 33), p = 1 + below(5);
+    m = PICK(3, 1, 2, 5, 9, 40), n = PICK(3, 1, 2, 5, 9, 33), p = 1 + below(6), fourth = below(2);
     reset_options();
     for (int calls = 0; next < end && calls < MOST_CALLS; calls++) {
         const tsketch_factors *before = factors;

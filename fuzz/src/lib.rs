@@ -60,6 +60,7 @@ fn use_sketch(mut sketch: Sketch) {
     let control = &Control::default();
     allowed(sketch.merge(&Sketch::from_bytes(&sketch.to_bytes().unwrap()).unwrap()));
     allowed(sketch.add(ones([1, 1, 2]), [0, 0, 1], control));
+    allowed(sketch.add_entries(&[0, 1, 1, 0, 0, 0, 0, 0][..sketch.axes().order()], ones([1; 3]), control));
     allowed(sketch.scale(0.5));
     if let Some(factors) = allowed(sketch.finalize(control)) {
         use_result(&factors);

@@ -19,6 +19,20 @@ impl fmt::Display for Dims<'_> {
 /// The extents of a tensor as its caller has them, and the two axes that form a slice.
 ///
 /// The others are its tube axes. Slices are counted in C order of those, so the last runs fastest.
+///
+/// ```
+/// use tsketch::{Control, Options, Order, Tensor, Transform};
+///
+/// // Frames x rows x columns x colours, with the first index running fastest.
+/// let video: Vec<f64> = (0..4 * 20 * 30 * 3).map(|i| (0.01 * i as f64).sin()).collect();
+/// let a = Tensor::new_nd(&video, &[4, 20, 30, 3], Order::ColumnMajor)?.slice_axes([1, 2])?;
+/// assert_eq!(a.shape(), [20, 30, 12]);
+/// let options = Options::with_rank(2).transform(Transform::PerAxis(&[Transform::Dft, Transform::Dct]));
+/// let near = tsketch::approximate(a, &options)?.reconstruct(&Control::default())?;
+/// assert_eq!(near.axes(), a.axes());
+/// assert!(near.as_slice::<f64>().unwrap().iter().zip(&video).all(|(x, y)| (x - y).abs() < 1e-5));
+/// # Ok::<(), tsketch::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Axes {
     /// Those beyond the order are 1.

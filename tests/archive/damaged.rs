@@ -157,6 +157,25 @@ fn a_result_with_an_edited_member_is_refused_with_the_cause() {
 }
 
 #[test]
+fn axes_and_transforms_of_version_2_that_do_not_fit_are_refused() {
+    for name in ["result-matrix-dct-complex128", "sketch-matrix-dft-float64-open"] {
+        for (member, content, words) in [
+            ("shape", counts(&[1; 9]), "order of the tensor is 9"),
+            ("shape", counts(&[3, 7, 6]), "transform has 2 entries"),
+            ("shape", counts(&[1 << 30, 7, 6, 1 << 40]), "2^59"),
+            ("slice_axes", counts(&[1, 1]), "two different axes"),
+            ("slice_axes", counts(&[1, 4]), "two different axes"),
+            ("transform", text("matrix,per-axis"), "for each tube axis"),
+            ("transform_matrix_0", filled(&[2, 2], 1.0), "must be 3 x 3"),
+            ("transform_matrix_1", filled(&[2, 2], 1.0), "takes no matrix"),
+        ] {
+            assert_edit_refused(name, member, content, words);
+        }
+    }
+    assert_edit_refused("sketch-matrix-dft-float64-open", "open_axis", counts(&[1]), "only a tube axis");
+}
+
+#[test]
 fn a_sketch_with_an_edited_member_is_refused_with_the_cause() {
     let signature = Sketch::from_bytes(&fixture(SKETCH)).unwrap().signature().to_owned();
     for (member, content, words) in [

@@ -1,4 +1,4 @@
-//! The archives of format version 1 that are kept in `tests/fixtures`.
+//! The archives of each format version that are kept in `tests/fixtures`.
 
 use tsketch::npy::Header;
 use tsketch::*;
@@ -6,25 +6,27 @@ use tsketch::*;
 use crate::members::{Members, unpack};
 use crate::{fixture, fixtures};
 
-fn expected() -> Members {
-    unpack(&std::fs::read(fixtures().join("format-1-expected.npz")).unwrap())
+fn expected(version: u32) -> Members {
+    unpack(&std::fs::read(fixtures().join(format!("format-{version}-expected.npz"))).unwrap())
 }
 
 fn tensor(member: &[u8]) -> Tensor<'_> {
     let (header, start) = Header::read(&mut &member[..]).unwrap();
-    let shape = header.shape.try_into().unwrap();
-    Tensor::from_bytes(&member[start..], DType::Complex128, shape, header.order).unwrap()
+    Tensor::from_bytes_nd(&member[start..], DType::Complex128, &header.shape, header.order).unwrap()
 }
 
-fn names(kind: &str) -> Vec<String> {
-    let paths = std::fs::read_dir(fixtures().join("format-1")).unwrap().map(|entry| entry.unwrap().path());
+fn names(version: u32, kind: &str) -> Vec<String> {
+    let paths = std::fs::read_dir(fixtures().join(format!("format-{version}")))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
     let names = paths.map(|path| path.file_stem().unwrap().to_str().unwrap().to_owned());
     names.filter(|name| name.starts_with(kind)).collect()
 }
 
 /// The name says the transform and the source's type.
 fn assert_holds(name: &str, factors: &Factors, expected: Tensor<'_>) {
-    assert!(name.contains(&format!("-{}-{}", factors.transform(), factors.source_dtype())), "{name}");
+    let transforms: Vec<_> = factors.tube_transforms().into_iter().map(TransformKind::name).collect();
+    assert!(name.contains(&format!("-{}-{}", transforms.join("-"), factors.source_dtype())), "{name}");
     let control = &Control::default();
     let distance =
         compare(expected, factors.reconstruct(control).unwrap().view(), control).unwrap().rel_error();
@@ -32,11 +34,18 @@ fn assert_holds(name: &str, factors: &Factors, expected: Tensor<'_>) {
 }
 
 #[test]
-fn results_of_version_1_hold_their_tensor_and_their_numbers() {
-    let (expected, names) = (expected(), names("result"));
-    assert_eq!(names.len(), 19);
+fn results_of_each_version_hold_their_tensor_and_their_numbers() {
+    for (version, count) in [(1, 19), (2, 4)] {
+        let names = names(version, "result");
+        assert_eq!(names.len(), count);
+        assert_results_hold(version, names);
+    }
+}
+
+fn assert_results_hold(version: u32, names: Vec<String>) {
+    let expected = expected(version);
     for name in names {
-        let factors = Factors::load(fixtures().join(format!("format-1/{name}.npz"))).unwrap();
+        let factors = Factors::load(fixtures().join(format!("format-{version}/{name}.npz"))).unwrap();
         assert_holds(&name, &factors, tensor(&expected[&name]));
         let mut numbers = vec![factors.norm(), factors.rel_error(), f64::from(factors.is_estimated())];
         numbers.extend(factors.ranks().iter().map(|&rank| rank as f64));
@@ -46,7 +55,7 @@ fn results_of_version_1_hold_their_tensor_and_their_numbers() {
 
 #[test]
 fn sketches_of_version_1_are_resumed_and_merged() {
-    let (expected, names, control) = (expected(), names("sketch"), &Control::default());
+    let (expected, names, control) = (expected(1), names(1, "sketch"), &Control::default());
     assert_eq!(names.len(), 4);
     for name in names {
         let [mut first, mut second] = [(); 2].map(|()| Sketch::from_bytes(&fixture(&name)).unwrap());
@@ -64,8 +73,20 @@ fn sketches_of_version_1_are_resumed_and_merged() {
 }
 
 #[test]
-fn saving_what_was_loaded_gives_the_members_of_version_1_bit_for_bit() {
-    for name in names("") {
+fn a_sketch_of_version_2_grows_along_its_open_axis() {
+    let (name, control) = ("sketch-matrix-dft-float64-open", &Control::default());
+    let (mut sketch, member) = (Sketch::from_bytes(&fixture(name)).unwrap(), &expected(2)[name]);
+    assert_eq!((sketch.axes().extents(), sketch.open_axis()), (&[3, 7, 6, 2][..], Some(3)));
+    let first = member.len() - 3 * 7 * 6 * 4 * 16;
+    let real =
+        Tensor::strided_nd(member, first, DType::Float64, &[3, 7, 6, 4], &[2688, 384, 64, 16]).unwrap();
+    sketch.add_nd(real.block_nd(&[0, 0, 0, 2], &[3, 7, 6, 2]).unwrap(), &[0, 0, 0, 2], control).unwrap();
+    assert_holds(name, &sketch.finalize(control).unwrap(), tensor(member));
+}
+
+#[test]
+fn saving_what_was_loaded_gives_its_members_bit_for_bit() {
+    for name in [1, 2].into_iter().flat_map(|version| names(version, "")) {
         let old = fixture(&name);
         let new = match name.starts_with("result") {
             true => Factors::from_bytes(&old).unwrap().to_bytes(),

@@ -14,8 +14,10 @@ fn fixtures() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures")
 }
 
+/// No two versions have an archive of the same name.
 fn fixture(name: &str) -> Vec<u8> {
-    std::fs::read(fixtures().join(format!("format-1/{name}.npz"))).unwrap()
+    let read = |version: u32| std::fs::read(fixtures().join(format!("format-{version}/{name}.npz")));
+    read(1).or_else(|_| read(2)).unwrap()
 }
 
 #[track_caller]

@@ -132,8 +132,11 @@ TEST(options_of_an_older_header_are_not_touched_beyond_their_size) {
             tsketch_factors *factors;
             OK(tsketch_options_init(options, size));
             OK(tsketch_options_set(options, "rank", "3"));
-            REFUSED(tsketch_options_set_matrix(options, "pilot", TENSOR(frontal(a, 0))), VALUE,
-                    "newer header");
+            if (size < offsetof(tsketch_options, tube_transforms))
+                REFUSED(tsketch_options_set_matrix(options, "pilot", TENSOR(frontal(a, 0))), VALUE,
+                        "newer header");
+            if (size < offsetof(tsketch_options, tube_matrices) + sizeof options->tube_matrices)
+                REFUSED(tsketch_options_add_transform(options, "dft", NULL), VALUE, "newer header");
             OK(tsketch_approximate(&a, options, &factors));
             BELOW(distance(consumed(factors), expected), 1e-14);
         }

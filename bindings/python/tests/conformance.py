@@ -17,22 +17,42 @@ def pattern(i, j, t):
     )
 
 
-def make_tensor(case):
-    i, j, t = np.indices([int(case[extent]) for extent in "mnp"])
+def numbers(text):
+    return [int(word) for word in text.split(",")]
+
+
+def make_tensor(case, slice_axes):
+    shape = numbers(case["shape"]) if "shape" in case else [int(case[extent]) for extent in "mnp"]
+    index = np.indices(shape)
+    i, j = index[slice_axes]
+    t = np.ravel_multi_index(tuple(np.delete(index, slice_axes, 0)), np.delete(shape, slice_axes))
     imaginary = 1j * pattern(j, i, t + 1) if case["dtype"].startswith("complex") else 0
     return (pattern(i, j, t) + imaginary).astype(case["dtype"])
 
 
-def parse_option(name, value, a):
+def parse_option(name, value, a, slice_axes):
+    if name == "transform":
+        extents = np.delete(a.shape, slice_axes)
+        each = zip(value.split(","), extents, strict=False)
+        each = [2 * np.eye(p) + np.eye(p, k=1) if word == "matrix" else word for word, p in each]
+        return each if "," in value else each[0]
     if value == "matrix":
-        return a[:, :, -1] if name == "pilot" else 2 * np.eye(a.shape[2]) + np.eye(a.shape[2], k=1)
+        return a[:, :, -1]
     return json.loads(value) if value[0].isdigit() or value in ("true", "false") else value
 
 
+def by_entries(a, **options):
+    sketch, odd = tsketch.Sketch(a.shape, dtype=a.dtype, **options), a % 2 == 1
+    sketch.add_entries(np.argwhere(odd), a[odd])
+    return sketch.finalize()
+
+
 def check(case, folder, languages):
-    a, tolerance = make_tensor(case), float(case["tolerance"])
-    options = (word.split("=") for word in case["options"].split())
-    own = tsketch.approximate(a, **{name: parse_option(name, value, a) for name, value in options})
+    slice_axes, tolerance = numbers(case.get("slice_axes", "0,1")), float(case["tolerance"])
+    a, words = make_tensor(case, slice_axes), (word.split("=") for word in case["options"].split())
+    options = {name: parse_option(name, value, a, slice_axes) for name, value in words}
+    route = by_entries if options.pop("route", None) == "entries" else tsketch.approximate
+    own = route(a, slice_axes=slice_axes, **options)
     own.save(folder / f"python-{case['name']}.npz")
     for language in languages:
         other = tsketch.load(folder / f"{language}-{case['name']}.npz")
@@ -42,7 +62,8 @@ def check(case, folder, languages):
 
 
 def main(cases_path, folder, *languages):
-    cases, failed = list(csv.DictReader(Path(cases_path).read_text().splitlines(), delimiter="\t")), 0
+    paths, failed = [Path(cases_path), Path(cases_path).with_name("cases-any-order.tsv")], 0
+    cases = [case for path in paths for case in csv.DictReader(path.read_text().splitlines(), delimiter="\t")]
     for case in cases:
         try:
             check(case, Path(folder), languages)

@@ -18,7 +18,10 @@ SCALARS |= dict.fromkeys(["int32_t", "tsketch_dtype"], ctypes.c_int32)
 def test_prototypes_agree_with_the_header():
     declared = dict(re.findall(r"\btsketch_(\w+)\(([^)*][^)]*)\);", HEADER))
     helpers_for_c = {"dtype_size", "row_major", "column_major", "options_init"}
-    assert set(declared) - helpers_for_c == set(_abi.PROTOTYPES)
+    helpers_for_c |= {"nd", "nd_row_major", "nd_column_major"}
+    # The forms for any order serve for the third as well.
+    third_order = {"sketch_new", "passes_new", "factors_from_parts", "factors_transform_matrix", "u_matrix"}
+    assert set(declared) - helpers_for_c - third_order == set(_abi.PROTOTYPES)
     for name, (_, ours) in _abi.PROTOTYPES.items():
         theirs = [] if declared[name] == "void" else [text.strip() for text in declared[name].split(",")]
         for own, text in zip(ours, theirs, strict=True):
@@ -35,8 +38,10 @@ def test_constants_and_fields_agree_with_the_header():
     constants = {name: int(value) for name, value in re.findall(r"#define TSKETCH_(\w+) (-?\d+)", HEADER)}
     assert all(constants[dtype.name.upper()] == code for code, dtype in _arrays.DTYPES.items())
     assert all(constants[f"TRANSFORM_{name.upper()}"] == code for code, name in _factors._TRANSFORMS.items())
-    fields = re.findall(r"(\w+)(?:\[3\])?;", re.search(r"struct tsketch_info \{(.*?)\}", HEADER, re.S)[1])
-    assert fields == [name for name, _ in _abi.Info._fields_]
+    assert (constants["ND"], constants["MAX_ORDER"]) == (_abi.ND, _abi.MAX_ORDER)
+    for struct, mirror in (("info", _abi.Info), ("axes", _abi.Axes), ("ndtensor", _abi.NdTensor)):
+        body = re.search(rf"struct tsketch_{struct} \{{(.*?)\}}", HEADER, re.S)[1]
+        assert re.findall(r"(\w+)(?:\[\w+\])?;", body) == [name for name, _ in mirror._fields_]
 
 
 def test_version_is_that_of_the_crate():

@@ -85,5 +85,5 @@ def test_bad_calls_are_refused():
         tsketch.dask.approximate(da.ma.masked_greater(array, 90), 4)
     with pytest.raises(ValueError, match="compute_chunk_sizes"):
         tsketch.dask.approximate(array[array[:, 0, 0] > 50], 4)
-    with pytest.raises(ValueError, match="4 dimensions"):
-        tsketch.dask.approximate(array[None], 4)
+    with pytest.raises(ValueError, match="9 dimensions"):
+        tsketch.dask.approximate(array[(None,) * 6], 4)

@@ -64,7 +64,7 @@ def test_out_is_filled_in_place_and_returned():
         (lambda: F.reconstruct((2**64, 0, 0)), ValueError, r"offset\[0\]"),
         (lambda: F.reconstruct((0, -1, 0)), ValueError, r"offset\[1\] is -1"),
         (lambda: F.reconstruct((0, 0)), ValueError, "2 entries"),
-        (lambda: F.reconstruct(3), TypeError, "three integers"),
+        (lambda: F.reconstruct(3), TypeError, "3 integers"),
         (lambda: F.reconstruct(dtype=str), TypeError, "numbers"),
         (lambda: F.reconstruct(out=np.broadcast_to(0.0, A.shape)), ValueError, "read-only"),
         (lambda: F.reconstruct(out=np.zeros(A.shape, "f2")), TypeError, "float16"),

@@ -79,8 +79,35 @@ def test_the_documented_lines_follow_ranks_that_differ_and_ranks_of_zero(rebuild
     assert_near(rebuild(io.BytesIO(f.to_bytes())), f.reconstruct(), "float64")
 
 
-def test_the_documented_lines_give_the_expected_values_of_the_fixtures(rebuild):
-    expected, paths = np.load(FIXTURES / "format-1-expected.npz"), list(FIXTURES.glob("format-1/result-*"))
+@pytest.mark.parametrize("dtype", ["complex128", "float32"])
+@pytest.mark.parametrize(
+    "transform",
+    [
+        ("dft", "dft", "dft"),
+        ("dct", "dft", "u"),
+        ("dft", "real matrix", "dft"),
+        ("dft", "complex matrix", "dct"),
+    ],
+)
+def test_the_documented_lines_rebuild_any_order(rebuild, transform, dtype):
+    each = list(map(transform_named, transform, (4, 3, 5)))
+    f = tsketch.approximate(random((4, 9, 3, 7, 5), dtype), 3, transform=each, slice_axes=(3, 1))
+    assert_near(rebuild(io.BytesIO(f.to_bytes())), f.reconstruct(), dtype)
+
+
+@pytest.mark.parametrize(
+    ("shape", "slice_axes", "version"),
+    [((9, 7), None, 1), ((9, 7, 3), (0, 1), 1), ((9, 7, 3), (1, 0), 2), ((9, 7, 3, 1), None, 2)],
+)
+def test_version_2_is_written_only_where_it_is_needed(shape, slice_axes, version):
+    sketch = tsketch.Sketch(shape, 2, slice_axes=slice_axes)
+    assert members(sketch)["version"] == members(sketch.finalize())["version"] == version
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_documented_lines_give_the_expected_values_of_the_fixtures(rebuild, version):
+    expected = np.load(FIXTURES / f"format-{version}-expected.npz")
+    paths = list(FIXTURES.glob(f"format-{version}/result-*"))
     assert paths
     for path in paths:
         assert_near(rebuild(path), expected[path.stem], str(np.load(path)["source_dtype"]))
@@ -104,8 +131,11 @@ def test_the_page_names_exactly_the_members_that_are_written():
     a, matrix = random((9, 7, 3), "float64"), transform_named("real matrix", 3)
     sections = re.findall(r"^## Members of .*?(?=^## )", PAGE, re.DOTALL | re.MULTILINE)
     common, result, sketch = (set(re.findall(r"^\| `(\w+)`", text, re.MULTILINE)) for text in sections)
-    assert set(members(tsketch.approximate(a, 2, transform=matrix))) == common | result
-    assert set(members(sketch_of(a, transform=matrix))) == common | sketch
+    of_order_4 = tsketch.Sketch((9, 7, 3, None), 2, transform=(matrix, "dft"))
+    of_order_4.add(a[..., None])
+    sketches = [sketch_of(a, transform=matrix), of_order_4]
+    assert {name for each in sketches for name in members(each.finalize())} == common | result
+    assert {name for each in sketches for name in members(each)} == common | sketch
 
 
 @pytest.mark.parametrize("order", ["F", "C"])

@@ -84,13 +84,13 @@ TAKERS = {
     [
         (MASKED, TypeError, "masked"),
         (list(MASKED), TypeError, "masked"),
-        (scipy.sparse.eye(6, format="csr"), TypeError, "sparse"),
-        (scipy.sparse.coo_array(np.eye(6)), TypeError, "sparse"),
+        (scipy.sparse.eye(6, format="csr"), TypeError, "sparse.*add_entries"),
+        (scipy.sparse.coo_array(np.eye(6)), TypeError, "sparse.*add_entries"),
         (np.full((3, 3), "x"), TypeError, "U1"),
         (np.ones((3, 3), object), TypeError, "object"),
         (np.ones((3, 3), "m8[s]"), TypeError, "timedelta"),
         ({}, TypeError, "must be numbers"),
-        (np.ones((2, 2, 2, 2)), ValueError, "4 dimensions"),
+        (np.ones((2,) * 9), ValueError, "9 dimensions"),
         (np.ones(5), ValueError, "1 dimensions"),
     ],
 )

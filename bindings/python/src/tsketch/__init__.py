@@ -1,4 +1,4 @@
-"""Fast low-tubal-rank approximation of third-order tensors.
+"""Fast low-tubal-rank approximation of tensors.
 
 Start with `approximate`. `Sketch`, `Passes` and `tsketch.dask` take tensors that do not fit in memory, and
 `product`, `svd` and their kin are the algebra of the *L-product.

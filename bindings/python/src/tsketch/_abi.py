@@ -12,6 +12,9 @@ from typing import Any
 from numpy.linalg import LinAlgError
 
 UNSET = -1
+MAX_ORDER = 8
+# In place of an element type: the tensor points to an `NdTensor`.
+ND = 256
 
 
 class Cancelled(Exception):
@@ -29,6 +32,18 @@ class Tensor(ctypes.Structure):
         *((name, c_int64) for name in ("m", "n", "p", "row_stride", "column_stride", "slice_stride")),
     )
     owner: object
+
+
+class Axes(ctypes.Structure):
+    """`tsketch_axes`."""
+
+    _fields_ = (("order", c_int64), ("shape", c_int64 * MAX_ORDER), ("slice_axes", c_int64 * 2))
+
+
+class NdTensor(ctypes.Structure):
+    """`tsketch_ndtensor`."""
+
+    _fields_ = (("data", c_void_p), ("dtype", c_int32), ("axes", Axes), ("strides", c_int64 * MAX_ORDER))
 
 
 class Info(ctypes.Structure):
@@ -54,7 +69,8 @@ ProgressFunction = ctypes.CFUNCTYPE(c_int32, c_double)
 
 _TENSOR, _INFO, _HANDLE, _OPTIONS = POINTER(Tensor), POINTER(Info), c_void_p, c_void_p
 _OUT, _TEXT, _DOUBLES, _LONGS, _INT = (POINTER(t) for t in (c_void_p, c_char_p, c_double, c_int64, c_int32))
-_NEW = (c_int64, c_int64, c_int64, c_int32, _OPTIONS, _OUT)
+_AXES = POINTER(Axes)
+_NEW = (_AXES, c_int32, _OPTIONS, _OUT)
 _UNARY = (_TENSOR, _OPTIONS, _TENSOR)
 
 # These return a status.
@@ -63,19 +79,23 @@ _ARGUMENTS: dict[str, tuple[Any, ...]] = {
     "options_new": (_OUT,),
     "options_set": (_OPTIONS, c_char_p, c_char_p),
     "options_set_matrix": (_OPTIONS, c_char_p, _TENSOR),
+    "options_add_transform": (_OPTIONS, c_char_p, _TENSOR),
     "options_set_progress": (_OPTIONS, ProgressFunction, c_void_p),
     "approximate": (_TENSOR, _OPTIONS, _OUT),
     "factors_info": (_HANDLE, _INFO),
     "factors_ranks": (_HANDLE, _LONGS, c_int64),
     "factors_slice": (_HANDLE, c_int64, _TENSOR, _TENSOR, _TENSOR),
-    "factors_transform_matrix": (_HANDLE, _TENSOR),
+    "factors_axes": (_HANDLE, _AXES),
+    "factors_tube_transform": (_HANDLE, c_int64, _INT, _INT, _TENSOR),
     "factors_reconstruct": (_HANDLE, _LONGS, _OPTIONS, _TENSOR),
     "factors_compare": (_HANDLE, _TENSOR, _LONGS, _OPTIONS, _DOUBLES, _DOUBLES),
     "factors_truncate": (_HANDLE, _OPTIONS, _OUT),
     "factors_svd": (_HANDLE, _OPTIONS, _TENSOR, _TENSOR, _TENSOR),
     "factors_singular_values": (_HANDLE, _OPTIONS, _DOUBLES, c_int64),
-    "factors_from_parts": (_INFO, _TENSOR, _TENSOR, _OPTIONS, _OUT),
+    "factors_from_parts_nd": (_INFO, _AXES, _INT, _TENSOR, _TENSOR, _OPTIONS, _OUT),
     "sketch_info": (_HANDLE, _LONGS, _INT, _LONGS, _INT),
+    "sketch_axes": (_HANDLE, _AXES, _LONGS),
+    "sketch_add_entries": (_HANDLE, _LONGS, _TENSOR, _OPTIONS),
     "sketch_scale": (_HANDLE, c_double),
     "sketch_merge": (_HANDLE, _HANDLE),
     "sketch_finalize": (_HANDLE, _OPTIONS, _OUT),
@@ -86,14 +106,15 @@ _ARGUMENTS: dict[str, tuple[Any, ...]] = {
     "passes_finish": (_HANDLE, _OPTIONS, _OUT),
     "check_signatures": (c_char_p, c_char_p),
     "bytes_view": (_HANDLE, _OUT, POINTER(c_size_t)),
-    **dict.fromkeys(("sketch_new", "passes_new"), _NEW),
+    **dict.fromkeys(("sketch_new_nd", "passes_new_nd"), _NEW),
     **dict.fromkeys(("sketch_add", "passes_add"), (_HANDLE, _TENSOR, _LONGS, _OPTIONS)),
     **dict.fromkeys(("sketch_signature", "passes_signature"), (_HANDLE, _TEXT)),
     **dict.fromkeys(("factors_save", "sketch_save"), (_HANDLE, c_char_p)),
     **dict.fromkeys(("factors_load", "sketch_load"), (c_char_p, _OUT)),
     **{f"{kind}_to_bytes": (_HANDLE, _OUT) for kind in ("factors", "sketch", "passes")},
     **{f"{kind}_from_bytes": (c_void_p, c_size_t, _OUT) for kind in ("factors", "sketch", "passes")},
-    **dict.fromkeys(("forward", "backward", "u_matrix", "transpose", "inverse"), _UNARY),
+    **dict.fromkeys(("forward", "backward", "transpose", "inverse"), _UNARY),
+    "u_matrix_nd": (_TENSOR, c_int64, _OPTIONS, _TENSOR),
     "result_dtype": (c_int32, c_int32, _OPTIONS, _INT),
     "transformed_dtype": (c_int32, _OPTIONS, _INT),
     "product": (_TENSOR, _TENSOR, _OPTIONS, _TENSOR),

@@ -60,12 +60,17 @@ class Accumulator(ABC):
         memory = (c_char * (count.value * dtype.itemsize)).from_address(data.value or 0)
         return np.frombuffer(memoryview(memory), dtype)
 
+    def _block(self, block: ArrayLike) -> Array:
+        return as_array("block", block)
+
     def add(self, block: ArrayLike, offset: Indexes | None = None) -> None:
         """Adds `block`, of any element type, at `offset`. A block that is refused changes nothing.
 
-        A matrix is a block of one slice. Ctrl-C takes effect once the block is in.
+        The block and the offset have the axes of the tensor, but a matrix is a block of one slice. Ctrl-C
+        takes effect once the block is in.
         """
-        inputs = self._handle, describe(as_array("block", block)), position(offset)
+        array = self._block(block)
+        inputs = self._handle, describe(array), position(offset, array.ndim)
         with self._lock:
             call(self._function("add"), inputs, self._control)
 

@@ -1,6 +1,8 @@
 """The algebra of the *L-product: each operation is a matrix operation on every transformed slice.
 
-`transform` is "dct" (the default), "dft" or an invertible p x p matrix, such as that of `u_matrix`.
+`transform` is "dct" (the default), "dft" or an invertible p x p matrix, such as that of `u_matrix`; or a
+tuple with one of these for each tube axis. `slice_axes` is as in `approximate`, and holds for all operands. A
+result of "m x n x p" has the axes of the operands, with m and n along the slice axes.
 """
 
 from collections.abc import Callable
@@ -10,16 +12,26 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from ._abi import UNSET, lib
-from ._arrays import CODES, DTYPES, Array, DType, as_array, describe, readable
+from ._arrays import CODES, DTYPES, Array, DType, as_array, as_tensor, describe, readable
 from ._factors import Comparison, Factors, svd_arrays
-from ._options import NameOrMatrix, call
+from ._layout import Layout, SliceAxes
+from ._options import Transform, call
 from ._progress import Progress
-from ._scalars import count, real
+from ._scalars import Indexes, count, counts, real
 
 
 class _Algebra:
-    def __init__(self, transform: NameOrMatrix, threads: int | None, progress: Progress) -> None:
-        self.settings, self.progress = {"transform": transform, "threads": threads}, progress
+    """One call of the algebra on tensors with the slice axes of `layout`."""
+
+    def __init__(self, layout: Layout, transform: Transform, threads: int | None, progress: Progress) -> None:
+        self.layout, self.settings, self.progress = (
+            layout,
+            {"transform": transform, "threads": threads},
+            progress,
+        )
+
+    def empty(self, m: int, n: int, dtype: DType) -> Array:
+        return np.empty(self.layout.with_slice(m, n), dtype)
 
     def dtype(self, function: Callable[..., int], *codes: int) -> DType:
         code = c_int32()
@@ -33,24 +45,32 @@ class _Algebra:
         """The arrays among the arguments go as tensors."""
         elements = sum(item.size for item in (*inputs, *outputs) if isinstance(item, np.ndarray))
         before, after = (
-            tuple(describe(item) if isinstance(item, np.ndarray) else item for item in items)
+            tuple(
+                describe(item, self.layout.slice_axes) if isinstance(item, np.ndarray) else item
+                for item in items
+            )
             for items in (inputs, outputs)
         )
         call(function, before, self.settings, after, self.progress, elements)
 
-    def transformed(self, function: Callable[..., int], a: ArrayLike) -> Array:
-        a = as_array("a", a)
+    def transformed(self, function: Callable[..., int], a: Array) -> Array:
         out = np.empty(a.shape, self.dtype(lib.tsketch_transformed_dtype, CODES[a.dtype]))
         self.run(function, (a,), out)
         return out
 
-    def flipped(self, function: Callable[..., int], a: ArrayLike, *arguments: float) -> Array:
+    def flipped(self, function: Callable[..., int], a: Array, *arguments: float) -> Array:
         """For results of n x m x p."""
-        a = as_array("a", a)
-        m, n, p = a.shape
-        out = np.empty((n, m, p), self.result_dtype(a.dtype))
+        m, n, _ = self.layout.folded
+        out = self.empty(n, m, self.result_dtype(a.dtype))
         self.run(function, (a, *arguments), out)
         return out
+
+
+def _start(
+    a: ArrayLike, transform: Transform, slice_axes: SliceAxes, threads: int | None, progress: Progress
+) -> tuple[Array, _Algebra]:
+    array, layout = as_tensor("a", a, slice_axes)
+    return array, _Algebra(layout, transform, threads, progress)
 
 
 def _rtol(rtol: float | None) -> float:
@@ -62,81 +82,122 @@ def _rtol(rtol: float | None) -> float:
 
 
 def forward(
-    a: ArrayLike, *, transform: NameOrMatrix = None, threads: int | None = None, progress: Progress = None
+    a: ArrayLike,
+    *,
+    transform: Transform = None,
+    slice_axes: SliceAxes = None,
+    threads: int | None = None,
+    progress: Progress = None,
 ) -> Array:
     """L[A]: every tube times the transform. It is complex under the DFT."""
-    return _Algebra(transform, threads, progress).transformed(lib.tsketch_forward, a)
+    a, algebra = _start(a, transform, slice_axes, threads, progress)
+    return algebra.transformed(lib.tsketch_forward, a)
 
 
 def backward(
-    a: ArrayLike, *, transform: NameOrMatrix = None, threads: int | None = None, progress: Progress = None
+    a: ArrayLike,
+    *,
+    transform: Transform = None,
+    slice_axes: SliceAxes = None,
+    threads: int | None = None,
+    progress: Progress = None,
 ) -> Array:
     """L^-1[A]: every tube times the inverse of the transform. It is complex under the DFT."""
-    return _Algebra(transform, threads, progress).transformed(lib.tsketch_backward, a)
+    a, algebra = _start(a, transform, slice_axes, threads, progress)
+    return algebra.transformed(lib.tsketch_backward, a)
 
 
-def u_matrix(a: ArrayLike, *, threads: int | None = None, progress: Progress = None) -> Array:
-    """U^H, from the SVD of the p x mn unfolding of `a`. The algebra takes the transform "u" in this form."""
-    a = as_array("a", a)
-    out = np.empty((a.shape[2],) * 2, np.complex128 if a.dtype.kind == "c" else np.float64)
-    _Algebra(None, threads, progress).run(lib.tsketch_u_matrix, (a,), out)
-    return out
+def u_matrix(
+    a: ArrayLike, *, slice_axes: SliceAxes = None, threads: int | None = None, progress: Progress = None
+) -> Array | tuple[Array, ...]:
+    """U^H, from the SVD of the p x mn unfolding of `a`. The algebra takes the transform "u" in this form.
+
+    With several tube axes it is a tuple, with the matrix of each axis's own unfolding.
+    """
+    a, algebra = _start(a, None, slice_axes, threads, progress)
+    dtype = np.complex128 if a.dtype.kind == "c" else np.float64
+    matrices = tuple(np.empty((extent, extent), dtype) for extent in algebra.layout.tube_shape)
+    for tube, matrix in enumerate(matrices):
+        algebra.run(lib.tsketch_u_matrix_nd, (a, tube), describe(matrix))
+    return matrices if len(matrices) > 1 else matrices[0]
 
 
 def product(
     a: ArrayLike,
     b: ArrayLike,
     *,
-    transform: NameOrMatrix = None,
+    transform: Transform = None,
+    slice_axes: SliceAxes = None,
     threads: int | None = None,
     progress: Progress = None,
 ) -> Array:
     """A * B, of m x n x p, for A of m x l x p and B of l x n x p. Under "dft" it is the t-product."""
-    a, b, algebra = as_array("a", a), as_array("b", b), _Algebra(transform, threads, progress)
+    a, algebra = _start(a, transform, slice_axes, threads, progress)
+    b, other = as_tensor("b", b, algebra.layout.slice_axes if slice_axes is not None else None)
+    (m, inner, _), (rows, n, _) = algebra.layout.folded, other.folded
     # Shapes that do not fit must be reported as such, and not as a failure to allocate.
-    fits = a.shape[1:] == b.shape[::2]
-    out = np.empty(
-        (a.shape[0], b.shape[1] if fits else 1, a.shape[2]), algebra.result_dtype(a.dtype, b.dtype)
-    )
+    fits = (inner, algebra.layout.tube_shape) == (rows, other.tube_shape)
+    out = algebra.empty(m, n if fits else 1, algebra.result_dtype(a.dtype, b.dtype))
     algebra.run(lib.tsketch_product, (a, b), out)
     return out
 
 
 def transpose(
-    a: ArrayLike, *, transform: NameOrMatrix = None, threads: int | None = None, progress: Progress = None
+    a: ArrayLike,
+    *,
+    transform: Transform = None,
+    slice_axes: SliceAxes = None,
+    threads: int | None = None,
+    progress: Progress = None,
 ) -> Array:
     """A^H, of n x m x p: the conjugate transpose of every transformed slice."""
-    return _Algebra(transform, threads, progress).flipped(lib.tsketch_transpose, a)
+    a, algebra = _start(a, transform, slice_axes, threads, progress)
+    return algebra.flipped(lib.tsketch_transpose, a)
 
 
 def identity(
     n: int,
-    p: int,
+    p: int | Indexes,
     *,
     dtype: DTypeLike | None = None,
-    transform: NameOrMatrix = None,
+    transform: Transform = None,
+    slice_axes: SliceAxes = None,
     threads: int | None = None,
     progress: Progress = None,
 ) -> Array:
-    """I, of n x n x p, with I * A = A. `dtype`, float64 by default, is that of the tensors it will meet."""
-    n, p, algebra = count("n", n), count("p", p), _Algebra(transform, threads, progress)
-    out = np.empty((n, n, p), algebra.result_dtype(readable("dtype", dtype)))
+    """I, of n x n x p, with I * A = A. `dtype`, float64 by default, is that of the tensors it will meet.
+
+    `p` is the extent of the tube axis, or a tuple with that of each.
+    """
+    n, tubes = count("n", n), counts("p", p) if np.iterable(p) else [count("p", p)]
+    axes = Layout.of("the identity", (n, n, *tubes), slice_axes).slice_axes
+    for axis in sorted(axes):
+        tubes.insert(axis, n)
+    algebra = _Algebra(Layout.of("the identity", tubes, axes), transform, threads, progress)
+    out = algebra.empty(n, n, algebra.result_dtype(readable("dtype", dtype)))
     algebra.run(lib.tsketch_identity, (), out)
     return out
 
 
 def inverse(
-    a: ArrayLike, *, transform: NameOrMatrix = None, threads: int | None = None, progress: Progress = None
+    a: ArrayLike,
+    *,
+    transform: Transform = None,
+    slice_axes: SliceAxes = None,
+    threads: int | None = None,
+    progress: Progress = None,
 ) -> Array:
     """A^-1, for square slices. A singular transformed slice raises a ValueError."""
-    return _Algebra(transform, threads, progress).flipped(lib.tsketch_inverse, a)
+    a, algebra = _start(a, transform, slice_axes, threads, progress)
+    return algebra.flipped(lib.tsketch_inverse, a)
 
 
 def pinv(
     a: ArrayLike,
     rtol: float | None = None,
     *,
-    transform: NameOrMatrix = None,
+    transform: Transform = None,
+    slice_axes: SliceAxes = None,
     threads: int | None = None,
     progress: Progress = None,
 ) -> Array:
@@ -144,16 +205,22 @@ def pinv(
 
     Singular values up to `rtol` times the largest count as zero; by default it is max(m, n, p) epsilons.
     """
-    return _Algebra(transform, threads, progress).flipped(lib.tsketch_pinv, a, _rtol(rtol))
+    a, algebra = _start(a, transform, slice_axes, threads, progress)
+    return algebra.flipped(lib.tsketch_pinv, a, _rtol(rtol))
 
 
 def qr(
-    a: ArrayLike, *, transform: NameOrMatrix = None, threads: int | None = None, progress: Progress = None
+    a: ArrayLike,
+    *,
+    transform: Transform = None,
+    slice_axes: SliceAxes = None,
+    threads: int | None = None,
+    progress: Progress = None,
 ) -> tuple[Array, Array]:
     """The thin A = Q * R: m x r x p and r x n x p, with r = min(m, n)."""
-    a, algebra = as_array("a", a), _Algebra(transform, threads, progress)
-    (m, n, p), dtype = a.shape, algebra.result_dtype(a.dtype)
-    q, r = np.empty((m, min(m, n), p), dtype), np.empty((min(m, n), n, p), dtype)
+    a, algebra = _start(a, transform, slice_axes, threads, progress)
+    (m, n, _), dtype = algebra.layout.folded, algebra.result_dtype(a.dtype)
+    q, r = algebra.empty(m, min(m, n), dtype), algebra.empty(min(m, n), n, dtype)
     algebra.run(lib.tsketch_qr, (a,), q, r)
     return q, r
 
@@ -162,26 +229,32 @@ def svd(
     a: ArrayLike,
     rank: int | None = None,
     *,
-    transform: NameOrMatrix = None,
+    transform: Transform = None,
+    slice_axes: SliceAxes = None,
     threads: int | None = None,
     progress: Progress = None,
 ) -> tuple[Array, Array, Array]:
     """The t-SVD A = U * S * V^H: m x r x p, r x r x p and n x r x p, with r the least of m, n and `rank`."""
-    a, algebra = as_array("a", a), _Algebra(transform, threads, progress)
-    full = min(a.shape[:2])
+    a, algebra = _start(a, transform, slice_axes, threads, progress)
+    full = min(algebra.layout.folded[:2])
     kept = full if rank is None else min(full, count("rank", rank))
-    arrays = svd_arrays(a.shape, kept, algebra.result_dtype(a.dtype))
+    arrays = svd_arrays(algebra.layout, kept, algebra.result_dtype(a.dtype))
     algebra.run(lib.tsketch_svd, (a, UNSET if rank is None else count("rank", rank)), *arrays)
     return arrays
 
 
 def singular_values(
-    a: ArrayLike, *, transform: NameOrMatrix = None, threads: int | None = None, progress: Progress = None
+    a: ArrayLike,
+    *,
+    transform: Transform = None,
+    slice_axes: SliceAxes = None,
+    threads: int | None = None,
+    progress: Progress = None,
 ) -> Array:
     """The min(m, n) singular values, falling: the norms of the diagonal tubes of S."""
-    a = as_array("a", a)
-    values = (c_double * min(a.shape[:2]))()
-    _Algebra(transform, threads, progress).run(lib.tsketch_singular_values, (a,), values, len(values))
+    a, algebra = _start(a, transform, slice_axes, threads, progress)
+    values = (c_double * min(algebra.layout.folded[:2]))()
+    algebra.run(lib.tsketch_singular_values, (a,), values, len(values))
     return np.array(values, np.float64)
 
 
@@ -189,13 +262,14 @@ def tubal_rank(
     a: ArrayLike,
     rtol: float | None = None,
     *,
-    transform: NameOrMatrix = None,
+    transform: Transform = None,
+    slice_axes: SliceAxes = None,
     threads: int | None = None,
     progress: Progress = None,
 ) -> int:
     """How many singular values exceed `rtol` times the largest; `rtol` is as in `pinv`."""
-    rank = c_int64()
-    _Algebra(transform, threads, progress).run(lib.tsketch_tubal_rank, (as_array("a", a), _rtol(rtol)), rank)
+    (a, algebra), rank = _start(a, transform, slice_axes, threads, progress), c_int64()
+    algebra.run(lib.tsketch_tubal_rank, (a, _rtol(rtol)), rank)
     return rank.value
 
 
@@ -203,13 +277,15 @@ def tail_energy(
     a: ArrayLike,
     rank: int,
     *,
-    transform: NameOrMatrix = None,
+    transform: Transform = None,
+    slice_axes: SliceAxes = None,
     threads: int | None = None,
     progress: Progress = None,
 ) -> float:
     """The sum of the squared singular values after the first `rank`."""
-    inputs, energy = (as_array("a", a), count("rank", rank)), c_double()
-    _Algebra(transform, threads, progress).run(lib.tsketch_tail_energy, inputs, energy)
+    a, algebra = _start(a, transform, slice_axes, threads, progress)
+    inputs, energy = (a, count("rank", rank)), c_double()
+    algebra.run(lib.tsketch_tail_energy, inputs, energy)
     return energy.value
 
 
@@ -223,7 +299,7 @@ def compare(
             raise ValueError(f"a has the shape {a.shape}, but the approximation has {approximation.shape}")
         return approximation.compare(a, threads=threads, progress=progress)
     inputs, error, peak_ratio = (a, as_array("approximation", approximation)), c_double(), c_double()
-    _Algebra(None, threads, progress).run(lib.tsketch_compare, inputs, error, peak_ratio)
+    _Algebra(Layout(a.shape), None, threads, progress).run(lib.tsketch_compare, inputs, error, peak_ratio)
     return Comparison(error.value, peak_ratio.value)
 
 

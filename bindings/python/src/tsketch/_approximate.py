@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from ._abi import FactorsHandle, lib
-from ._arrays import as_array, describe
+from ._arrays import as_tensor, describe
 from ._driver import BLOCK_BYTES, approximate_blocks
 from ._factors import Factors
-from ._options import NameOrMatrix, Settings, call
+from ._layout import SliceAxes
+from ._options import NameOrMatrix, Settings, Transform, call
 from ._progress import Progress
 from ._scalars import count, whole
 from ._stored import Stored, is_stored
@@ -20,7 +21,8 @@ def approximate(
     *,
     tol: float | None = None,
     method: str | None = None,
-    transform: NameOrMatrix = None,
+    transform: Transform = None,
+    slice_axes: SliceAxes = None,
     operator: str | None = None,
     pilot: NameOrMatrix = None,
     safeguard: bool | None = None,
@@ -37,12 +39,15 @@ def approximate(
     None is always the default, and an option that the method does not take is an error.
 
     Args:
-        a: An array of two or three dimensions, of any numeric type and layout. A large
+        a: An array of 2 to 8 dimensions, of any numeric type and layout. A large
             `numpy.memmap`, h5py dataset or Zarr array is read in blocks, by "auto" or "two-sided".
         rank: The tubal rank. One above min(m, n) is lowered to that.
         tol: The relative error to meet, in place of `rank`. Each slice then has a rank of its own.
         method: "auto" (the default), "two-sided" (the paper's), "t-svd" (exact), "rt-svd" or "t-sketch".
-        transform: "dct" (the default), "dft", "u" or an invertible p x p matrix.
+        transform: "dct" (the default), "dft", "u" or an invertible p x p matrix, for every tube axis;
+            or a tuple with one of these for each.
+        slice_axes: The axes of the rows and the columns of a slice; (0, 1) by default. The others are tube
+            axes. The result gives the axes back in the order of `a`.
         operator: "gaussian" (the default), "srht", "count" or "sparse-sign".
         pilot: What guides the operators: "first", "mean", "none" or an m x n matrix.
         safeguard: False makes "two-sided" the paper to the letter.
@@ -73,24 +78,31 @@ def approximate(
     if block_bytes is not None and count("block_bytes", block_bytes) == 0:
         raise ValueError("block_bytes is 0, but must be at least 1")
     if type(a) is np.ndarray and block_bytes is None:
-        return _in_memory(a, settings, progress)
+        return _in_memory(a, slice_axes, settings, progress)
     if type(a).__module__.startswith("dask."):
         raise TypeError("a is a Dask collection; give it to tsketch.dask.approximate")
     if is_stored(a) or (isinstance(a, np.ndarray) and block_bytes):
-        source = Stored(a, int(block_bytes or BLOCK_BYTES))
+        source = Stored(a, slice_axes, int(block_bytes or BLOCK_BYTES))
         if not source.is_small:
             return approximate_blocks(source, settings, progress)
-        a = source.whole()
-    return _in_memory(a, settings, progress)
+        a, slice_axes = source.whole(), source.layout.slice_axes
+    return _in_memory(a, slice_axes, settings, progress)
 
 
-def _in_memory(a: Any, settings: Settings, progress: Progress) -> Factors:
-    array, handle = as_array("a", a), FactorsHandle()
+def _in_memory(a: Any, slice_axes: SliceAxes, settings: Settings, progress: Progress) -> Factors:
+    (array, layout), handle = as_tensor("a", a, slice_axes), FactorsHandle()
     # Long tubes, a wide core or many iterations make a long call of a small tensor.
-    elements = array.size + array.shape[2] ** 2
+    elements = array.size + layout.folded[2] ** 2
     if settings["core_size"] is not None:
         elements += whole("core_size", settings["core_size"]) ** 2
     if settings["power_iters"] is not None:
         elements *= 1 + whole("power_iters", settings["power_iters"])
-    call(lib.tsketch_approximate, (describe(array),), settings, (handle,), progress, elements)
+    call(
+        lib.tsketch_approximate,
+        (describe(array, layout.slice_axes),),
+        settings,
+        (handle,),
+        progress,
+        elements,
+    )
     return Factors(handle)

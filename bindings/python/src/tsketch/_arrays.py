@@ -1,15 +1,16 @@
 """NumPy arrays as the library's tensors, without a copy wherever the library can read them."""
 
+from ctypes import addressof
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ._abi import Tensor
+from ._abi import MAX_ORDER, ND, NdTensor, Tensor
+from ._layout import Layout, SliceAxes, tensor_shape
 
 Array = NDArray[Any]
 DType = np.dtype[Any]
-Shape = tuple[int, int, int]
 
 _NAMES = "float64 float32 complex128 complex64 uint8 uint16 uint32 uint64 int8 int16 int32 int64 bool"
 DTYPES: dict[int, DType] = {code: np.dtype(name) for code, name in enumerate(_NAMES.split(), 1)}
@@ -27,15 +28,11 @@ def readable(name: str, dtype: DTypeLike | None) -> DType:
     return np.dtype(np.complex128 if given.kind == "c" else np.float32 if given.itemsize < 4 else np.float64)
 
 
-def tensor_shape(name: str, shape: tuple[int, ...]) -> Shape:
-    if len(shape) not in (2, 3):
-        raise ValueError(f"{name} has {len(shape)} dimensions, but must have 2 or 3")
-    return shape[0], shape[1], shape[2] if len(shape) == 3 else 1
-
-
-def _is_masked(value: object, depth: int = 3) -> bool:
+def _is_masked(value: object, depth: int = MAX_ORDER) -> bool:
     if isinstance(value, list | tuple):
-        return depth > 1 and any(_is_masked(item, depth - 1) for item in value)
+        # Looking at every number of a long list would take longer than converting it.
+        nested = depth > 1 and len(value) > 0 and not np.isscalar(value[0])
+        return nested and any(_is_masked(item, depth - 1) for item in value)
     return isinstance(value, np.ma.MaskedArray)
 
 
@@ -44,23 +41,50 @@ def refuse_masked(name: str, value: object) -> None:
         raise TypeError(f"{name} is a masked array, whose mask would be lost; fill it first, with .filled()")
 
 
-def as_array(name: str, value: Any) -> Array:
-    """`value` with three dimensions and an element type that the library reads."""
+def as_numbers(name: str, value: Any) -> Array:
+    """`value` in its own shape, with an element type that the library reads."""
     if type(value) is not np.ndarray:
         refuse_masked(name, value)
         if hasattr(value, "todense"):
-            raise TypeError(f"{name} is sparse, but must be dense; convert it with .todense()")
+            raise TypeError(
+                f"{name} is sparse, but must be dense; give its coordinates and values to "
+                "Sketch.add_entries, or convert it with .todense()"
+            )
     array = np.asarray(value)
-    if array.dtype not in CODES:
-        array = array.astype(readable(name, array.dtype))
+    return array if array.dtype in CODES else array.astype(readable(name, array.dtype))
+
+
+def as_array(name: str, value: Any) -> Array:
+    """`as_numbers`, with at least three dimensions."""
+    array = as_numbers(name, value)
     return array if array.ndim == 3 else array.reshape(tensor_shape(name, array.shape))
 
 
-def describe(array: Array) -> Tensor:
+def as_tensor(name: str, value: Any, slice_axes: SliceAxes) -> tuple[Array, Layout]:
+    """`as_array`, and its layout under the caller's `slice_axes`."""
+    array = as_numbers(name, value)
+    layout = Layout.of(name, array.shape, slice_axes)
+    return as_array(name, array), layout
+
+
+def as_block(name: str, value: Any, whole: Layout) -> Array:
+    """`as_array` for a part of `whole`. A matrix is one slice, as indexing the tube axes gives it."""
+    array = as_numbers(name, value)
+    return np.expand_dims(array, whole.tube_axes) if array.ndim == 2 else as_array(name, array)
+
+
+def describe(array: Array, slice_axes: tuple[int, int] = (0, 1)) -> Tensor:
     """The tensor of a matrix or of a result of `as_array`. It keeps the array alive."""
-    view = array if array.ndim == 3 else array[:, :, None]
-    tensor = Tensor(view.ctypes.data, CODES[view.dtype], *view.shape, *view.strides)
-    tensor.owner = view
+    view = array[:, :, None] if array.ndim == 2 else array
+    if view.ndim == 3 and slice_axes == (0, 1):
+        tensor = Tensor(view.ctypes.data, CODES[view.dtype], *view.shape, *view.strides)
+        tensor.owner = view
+    else:
+        nd = NdTensor(
+            view.ctypes.data, CODES[view.dtype], Layout(view.shape, slice_axes).struct(), view.strides
+        )
+        tensor = Tensor(addressof(nd), ND)
+        tensor.owner = view, nd
     return tensor
 
 
@@ -73,4 +97,4 @@ def as_output(name: str, out: object) -> Array:
         raise TypeError(f"{name} has elements of type {out.dtype}, but tsketch writes only native {_NAMES}")
     if not out.flags.writeable:
         raise ValueError(f"{name} is read-only")
-    return as_array(name, out)
+    return np.asarray(out)

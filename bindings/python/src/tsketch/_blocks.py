@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from math import prod
 
-from ._arrays import Shape
+from ._layout import Layout, Shape
 
 Box = tuple[slice, ...]
 
@@ -14,24 +14,23 @@ _RUN_BYTES = 1 << 16
 
 def runs(shape: Shape, strides: Sequence[int], itemsize: int) -> Shape:
     """What stands for a chunk in a file that has none: a box of elements that lie in a row."""
-    box, room = [1, 1, 1], _RUN_BYTES // itemsize
-    for axis in sorted(range(3), key=lambda axis: abs(strides[axis])):
+    box, room = [1] * len(shape), _RUN_BYTES // itemsize
+    for axis in sorted(range(len(shape)), key=lambda axis: abs(strides[axis])):
         box[axis] = max(1, min(shape[axis], room))
         room //= box[axis]
-    return box[0], box[1], box[2]
+    return tuple(box)
 
 
-def block_shape(shape: Shape, chunk: Shape, strides: Sequence[int], most: int, whole_tubes: bool) -> Shape:
+def block_shape(layout: Layout, chunk: Shape, strides: Sequence[int], most: int, whole_tubes: bool) -> Shape:
     """At most `most` elements, or one tube; and whole chunks wherever that allows."""
-    block = [min(pair) for pair in zip(shape, chunk, strict=True)]
-    free = [0, 1] if whole_tubes else [0, 1, 2]
-    if whole_tubes:
-        block[2] = shape[2]
+    shape, sides, tubes = layout.shape, list(layout.slice_axes), list(layout.tube_axes)
+    free = sides if whole_tubes else sides + tubes
+    block = [min(extent, chunk[axis]) if axis in free else extent for axis, extent in enumerate(shape)]
     for axis in sorted(free, key=lambda axis: -abs(strides[axis])):
         if prod(block) > most:
             block[axis] = max(1, most // (prod(block) // block[axis]))
     # Products are fastest on square slices, so the shorter side grows first, and the tubes last.
-    for axes in ([0, 1], [2]):
+    for axes in (sides, tubes):
         while open_axes := [axis for axis in axes if block[axis] < shape[axis]]:
             axis = min(open_axes, key=block.__getitem__)
             grown = min(2 * block[axis], shape[axis])
@@ -39,7 +38,7 @@ def block_shape(shape: Shape, chunk: Shape, strides: Sequence[int], most: int, w
                 block[axis] = grown
             else:
                 axes.remove(axis)
-    return block[0], block[1], block[2]
+    return tuple(block)
 
 
 def rereads(shape: Shape, chunk: Shape, block: Shape) -> int:
@@ -49,9 +48,9 @@ def rereads(shape: Shape, chunk: Shape, block: Shape) -> int:
 
 def boxes(shape: Shape, block: Shape, strides: Sequence[int]) -> Iterator[Box]:
     """The blocks, in the order of the file."""
-    order = sorted(range(3), key=lambda axis: -abs(strides[axis]))
+    order = sorted(range(len(shape)), key=lambda axis: -abs(strides[axis]))
     for corner in product(*(range(0, shape[axis], block[axis]) for axis in order)):
-        starts = [corner[order.index(axis)] for axis in range(3)]
+        starts = [corner[order.index(axis)] for axis in range(len(shape))]
         yield tuple(
             slice(at, min(at + step, end)) for at, step, end in zip(starts, block, shape, strict=True)
         )

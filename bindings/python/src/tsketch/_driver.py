@@ -6,8 +6,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ._arrays import Array, DType, Shape
+from ._arrays import Array, DType
 from ._factors import Factors
+from ._layout import Layout
 from ._options import Settings, call
 from ._passes import Passes
 from ._progress import Progress, Report, reporting
@@ -21,10 +22,11 @@ _EACH_PASS = 0.4
 
 
 class Source(Protocol):
-    shape: Shape
+    layout: Layout
     dtype: DType
 
-    def first_slice(self) -> Array: ...
+    def first_slice(self) -> Array:
+        """With an extent of 1 along every tube axis, as `mean_slice` has."""
 
     def mean_slice(self, report: Report) -> Array: ...
 
@@ -47,6 +49,7 @@ def _part(report: Report, start: float, end: float) -> Report:
 def _maker(source: Source, settings: Settings) -> tuple[Callable[..., Sketch | Passes], str]:
     """What takes the blocks, given its pilot; and the default pilot."""
     given: dict[str, Any] = {name: value for name, value in settings.items() if value is not None}
+    shape, given["slice_axes"] = source.layout
     method = _name(given.pop("method", "auto"))
     if method not in ("auto", "two-sided"):
         raise ValueError(
@@ -59,13 +62,13 @@ def _maker(source: Source, settings: Settings) -> tuple[Callable[..., Sketch | P
     if method == "auto":
         # Left to itself, auto gains more from a product than from the pass that the mean would cost.
         pilot = "mean" if "power_iters" in given else "none"
-        return partial(Passes, source.shape, dtype=source.dtype, **given), pilot
+        return partial(Passes, shape, dtype=source.dtype, **given), pilot
     if iterations := given.pop("power_iters", 0):
         raise ValueError(
             f"power_iters is {iterations}, but two-sided reads blocks once, so it must be 0; "
             "auto makes more passes"
         )
-    return partial(Sketch, source.shape, given.pop("rank", None), dtype=source.dtype, **given), "first"
+    return partial(Sketch, shape, given.pop("rank", None), dtype=source.dtype, **given), "first"
 
 
 def approximate_blocks(source: Source, settings: Settings, progress: Progress) -> Factors:
@@ -84,6 +87,7 @@ def approximate_blocks(source: Source, settings: Settings, progress: Progress) -
             else:
                 done = _EACH_PASS / 2
                 pilot = source.mean_slice(_part(report, 0.0, done))
+            pilot = np.moveaxis(pilot, source.layout.slice_axes, (0, 1)).reshape(source.layout.folded[:2])
         target = make(pilot=pilot)
         del pilot
         if isinstance(target, Sketch):

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from ctypes import c_double, c_int64
+from collections.abc import Callable, Iterable, Sequence
+from ctypes import c_double, c_int32, c_int64
 from functools import cached_property
 from math import prod
 from typing import NamedTuple
@@ -12,11 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _archives
-from ._abi import FactorsHandle, Info, Tensor, check, lib
-from ._arrays import CODES, DTYPES, Array, DType, Shape, as_array, as_output, describe, readable
-from ._options import call
+from ._abi import Axes, FactorsHandle, Info, Tensor, check, lib
+from ._arrays import CODES, DTYPES, Array, DType, as_array, as_block, as_output, describe, readable
+from ._layout import Layout, Shape, SliceAxes
+from ._options import call, is_per_axis
 from ._progress import Progress
-from ._scalars import FilePath, Indexes, count, file_name, position, real, triple
+from ._scalars import FilePath, Indexes, count, counts, file_name, position, real
 
 _TRANSFORMS = {1: "dct", 2: "dft", 3: "u", 4: "matrix"}
 
@@ -28,15 +29,26 @@ class Comparison(NamedTuple):
     psnr: float
 
 
-def svd_arrays(shape: tuple[int, ...], rank: int, dtype: DType) -> tuple[Array, Array, Array]:
-    m, n, p = shape
-    return np.empty((m, rank, p), dtype), np.empty((rank, rank, p), dtype), np.empty((n, rank, p), dtype)
+def svd_arrays(layout: Layout, rank: int, dtype: DType) -> tuple[Array, Array, Array]:
+    m, n, _ = layout.folded
+    u, s, v = (np.empty(layout.with_slice(rows, rank), dtype) for rows in (m, rank, n))
+    return u, s, v
+
+
+def _tube_transform(name: object, matrix: object) -> tuple[int, Tensor]:
+    """The code and the matrix of one tube axis, for `from_parts`."""
+    codes = {known: code for code, known in _TRANSFORMS.items()}
+    name = ("dct" if matrix is None else "matrix") if name is None else name
+    if not isinstance(name, str) or name not in codes:
+        raise ValueError(f"transform is {name!r}, but must be one of {', '.join(codes)}")
+    return codes[name], Tensor() if matrix is None else describe(as_array("transform", matrix))
 
 
 class Factors:
-    """An approximation Â of an m x n x p tensor A: transformed slice i is Q C P^H, with orthonormal Q and P.
+    """An approximation Â of a tensor A: transformed slice i is Q C P^H, with orthonormal Q and P.
 
-    It comes from `approximate`, `load`, a `Sketch` or `Passes`. It never changes, so threads may share it.
+    A has p slices of m x n, which are counted in C order of its tube axes. A result comes from `approximate`,
+    `load`, a `Sketch` or `Passes`. It never changes, so threads may share it.
     """
 
     # Pickles name the public place of a class, so that they outlive a move.
@@ -54,16 +66,26 @@ class Factors:
         return info
 
     @cached_property
+    def _layout(self) -> Layout:
+        axes = Axes()
+        check(lib.tsketch_factors_axes(self._handle, axes))
+        return Layout.from_struct(axes)
+
+    @cached_property
     def _ranks(self) -> tuple[int, ...]:
-        ranks = (c_int64 * self.shape[2])()
+        ranks = (c_int64 * self._info.shape[2])()
         check(lib.tsketch_factors_ranks(self._handle, ranks, len(ranks)))
         return tuple(ranks)
 
     @property
     def shape(self) -> Shape:
-        """(m, n, p). A matrix has p = 1."""
-        m, n, p = self._info.shape
-        return m, n, p
+        """The shape of A. A matrix has a third extent of 1."""
+        return self._layout.shape
+
+    @property
+    def slice_axes(self) -> tuple[int, int]:
+        """The axes of the rows and the columns of a slice."""
+        return self._layout.slice_axes
 
     @property
     def ranks(self) -> tuple[int, ...]:
@@ -106,17 +128,31 @@ class Factors:
         return DTYPES[self._info.source_dtype]
 
     @property
-    def transform(self) -> str:
-        """One of "dct", "dft", "u" and "matrix"."""
-        return _TRANSFORMS[self._info.transform]
+    def transform(self) -> str | tuple[str, ...]:
+        """One of "dct", "dft", "u" and "matrix"; with several tube axes, a tuple with one for each."""
+        names = tuple(name for name, _ in self._tubes)
+        return names if len(names) > 1 else names[0]
 
     @property
-    def transform_matrix(self) -> Array | None:
-        """A copy of the p x p matrix of the transform, or None under the DCT and the DFT."""
-        if not self._info.matrix_dtype:
+    def transform_matrix(self) -> Array | tuple[Array | None, ...] | None:
+        """A copy of the transform's matrix, or None under the DCT and the DFT; a tuple, if `transform` is."""
+        matrices = tuple(map(self._tube_matrix, range(len(self._tubes))))
+        return matrices if len(matrices) > 1 else matrices[0]
+
+    @cached_property
+    def _tubes(self) -> list[tuple[str, DType | None]]:
+        """The transform of each tube axis, and the element type of its matrix."""
+        tubes, transform, dtype = [], c_int32(), c_int32()
+        for tube in range(len(self._layout.tube_axes)):
+            check(lib.tsketch_factors_tube_transform(self._handle, tube, transform, dtype, None))
+            tubes.append((_TRANSFORMS[transform.value], DTYPES.get(dtype.value)))
+        return tubes
+
+    def _tube_matrix(self, tube: int) -> Array | None:
+        if (dtype := self._tubes[tube][1]) is None:
             return None
-        matrix = np.empty((self.shape[2],) * 2, DTYPES[self._info.matrix_dtype])
-        check(lib.tsketch_factors_transform_matrix(self._handle, describe(matrix)))
+        matrix = np.empty((self._layout.tube_shape[tube],) * 2, dtype)
+        check(lib.tsketch_factors_tube_transform(self._handle, tube, None, None, describe(matrix)))
         return matrix
 
     def slice(self, index: int) -> tuple[Array, Array, Array]:
@@ -124,7 +160,7 @@ class Factors:
         index = count("index", index)
         # With no outputs, the call only checks the index.
         check(lib.tsketch_factors_slice(self._handle, index, None, None, None))
-        (m, n, _), rank, dtype = self.shape, self.ranks[index], DTYPES[self._info.factor_dtype]
+        (m, n, _), rank, dtype = self._layout.folded, self.ranks[index], DTYPES[self._info.factor_dtype]
         q, c, p = (np.empty((rows, rank), dtype) for rows in (m, rank, n))
         check(lib.tsketch_factors_slice(self._handle, index, describe(q), describe(c), describe(p)))
         return q, c, p
@@ -144,14 +180,16 @@ class Factors:
         By default the block reaches to the end. An integer `dtype` gets values that are rounded and clamped.
         `out`, in place of `shape` and `dtype`, is an array of any layout to fill and return.
         """
-        start = position(offset)
+        start = position(offset, len(self.shape))
         if out is not None:
             if shape is not None or dtype is not None:
                 raise ValueError("out has a shape and a dtype of its own; give out, or those")
-            target = as_output("out", out)
+            target = self._block("out", as_output("out", out))
         else:
             room = [extent - first for extent, first in zip(self.shape, start, strict=True)]
-            extents = [max(extent, 1) for extent in room] if shape is None else triple("shape", shape)
+            extents = (
+                [max(extent, 1) for extent in room] if shape is None else counts("shape", shape, len(room))
+            )
             # The library would say so too, but only after the block has been allocated.
             if any(extent > most for extent, most in zip(extents, room, strict=True)):
                 raise ValueError(
@@ -172,7 +210,7 @@ class Factors:
         progress: Progress = None,
     ) -> Comparison:
         """Measures `a` against the block of Â at `offset`, without forming that block."""
-        inputs = self._handle, describe(as_array("a", a)), position(offset)
+        inputs = self._handle, describe(self._block("a", a)), position(offset, len(self.shape))
         error, psnr = c_double(), c_double()
         call(lib.tsketch_factors_compare, inputs, {"threads": threads}, (error, psnr), progress, self._work)
         return Comparison(error.value, psnr.value)
@@ -191,8 +229,11 @@ class Factors:
         return Factors(handle)
 
     def svd(self, *, threads: int | None = None, progress: Progress = None) -> tuple[Array, Array, Array]:
-        """Â = U * S * V^H in the original domain: m x r x p, r x r x p and n x r x p, with r = `max_rank`."""
-        arrays = svd_arrays(self.shape, self.max_rank, self.dtype)
+        """Â = U * S * V^H in the original domain: m x r x p, r x r x p and n x r x p, with r = `max_rank`.
+
+        They have the axes of Â, so these extents lie along its slice axes.
+        """
+        arrays = svd_arrays(self._layout, self.max_rank, self.dtype)
         outputs = tuple(map(describe, arrays))
         call(lib.tsketch_factors_svd, (self._handle,), {"threads": threads}, outputs, progress, self._work)
         return arrays
@@ -202,6 +243,13 @@ class Factors:
         values, function = (c_double * self.max_rank)(), lib.tsketch_factors_singular_values
         call(function, (self._handle,), {"threads": threads}, (values, len(values)), progress, self._work)
         return np.array(values, np.float64)
+
+    def _block(self, name: str, block: ArrayLike) -> Array:
+        array = as_block(name, block, self._layout)
+        # The library reads an index of the offset for each axis of the block.
+        if array.ndim != len(self.shape):
+            raise ValueError(f"{name} has {array.ndim} dimensions, but the tensor has {len(self.shape)}")
+        return array
 
     @property
     def _work(self) -> int:
@@ -231,14 +279,16 @@ class Factors:
         rel_error: float,
         estimated: bool = False,
         source_dtype: DTypeLike | None = None,
-        transform: str | None = None,
-        transform_matrix: ArrayLike | None = None,
+        transform: str | Sequence[str] | None = None,
+        transform_matrix: ArrayLike | Sequence[ArrayLike | None] | None = None,
+        shape: Indexes | None = None,
+        slice_axes: SliceAxes = None,
         threads: int | None = None,
     ) -> Factors:
         """A result from (Q, C, P) of each transformed slice, which are checked and copied.
 
         The keywords are the attributes of the same names. `source_dtype` is float64 by default, and
-        `transform` "dct", or "matrix" if there is a `transform_matrix`.
+        `transform` "dct", or "matrix" if there is a `transform_matrix`. `shape` is (m, n, p) by default.
         """
         parts = [
             describe(as_array(f"{name} of slice[{index}]", part))
@@ -247,22 +297,30 @@ class Factors:
         ]
         if not parts:
             raise ValueError("slices is empty, but must hold at least one (Q, C, P)")
-        matrix = None if transform_matrix is None else describe(as_array("transform", transform_matrix))
-        if transform is None:
-            transform = "dct" if matrix is None else "matrix"
-        codes = {name: code for code, name in _TRANSFORMS.items()}
-        if transform not in codes:
-            raise ValueError(f"transform is {transform!r}, but must be one of {', '.join(codes)}")
+        if shape is None and slice_axes is not None:
+            raise ValueError("slice_axes is given, so shape must be too")
+        given = parts[0].m, parts[2].m, len(parts) // 3
+        layout = Layout.of("shape", given if shape is None else counts("shape", shape), slice_axes)
+        if layout.folded[2] != given[2]:
+            raise ValueError(f"there are factors for {given[2]} slices, but the shape has {layout.folded[2]}")
+        tubes = len(layout.tube_axes)
+        names, matrices = (
+            each if is_per_axis(each) else [each] * tubes for each in (transform, transform_matrix)
+        )
+        if len(names) != tubes or len(matrices) != tubes:
+            raise ValueError(
+                f"transform and transform_matrix must have one entry for each of {tubes} tube axes"
+            )
+        codes, tensors = zip(*map(_tube_transform, names, matrices), strict=True)
         info = Info(
-            shape=(parts[0].m, parts[2].m, len(parts) // 3),
             rel_error=real("rel_error", rel_error),
             norm=real("norm", norm),
             estimated=bool(estimated),
-            transform=codes[transform],
             source_dtype=CODES[readable("source_dtype", source_dtype)],
         )
-        inputs, handle = (info, matrix, (Tensor * len(parts))(*parts)), FactorsHandle()
-        call(lib.tsketch_factors_from_parts, inputs, {"threads": threads}, (handle,))
+        transforms, handle = ((c_int32 * tubes)(*codes), (Tensor * tubes)(*tensors)), FactorsHandle()
+        inputs = info, layout.struct(), *transforms, (Tensor * len(parts))(*parts)
+        call(lib.tsketch_factors_from_parts_nd, inputs, {"threads": threads}, (handle,))
         return cls(handle)
 
     def __reduce__(self) -> tuple[Callable[[bytes], Factors], tuple[bytes]]:
@@ -271,8 +329,9 @@ class Factors:
     def __repr__(self) -> str:
         low, high = min(self.ranks), self.max_rank
         ranks = f"rank {high}" if low == high else f"ranks {low} to {high}"
+        transform = " x ".join(name for name, _ in self._tubes)
         return (
-            f"<tsketch.Factors: {' x '.join(map(str, self.shape))} {self.dtype}, {self.transform}, {ranks}, "
+            f"<tsketch.Factors: {' x '.join(map(str, self.shape))} {self.dtype}, {transform}, {ranks}, "
             f"rel_error {'about ' if self.estimated else ''}{self.rel_error:.3g}, {self.stored:,} numbers>"
         )
 

@@ -10,16 +10,17 @@ from ._abi import FactorsHandle, PassesHandle, check, lib
 from ._accumulator import Accumulator
 from ._arrays import CODES, DType, readable
 from ._factors import Factors
-from ._options import NameOrMatrix, call
-from ._scalars import Indexes, triple
+from ._layout import Layout, SliceAxes
+from ._options import NameOrMatrix, Transform, call
+from ._scalars import Indexes, counts
 
 
 class Passes(Accumulator):
     """`auto` on data that can be read again: until `done`, `add` every block and `advance`; then `finish`.
 
-    Blocks hold whole tubes, and each pass takes every tube exactly once, in any order. `shape` is (m, n, p),
-    and `dtype` float64 by default. The options are those of `approximate` with "auto", but only a matrix
-    serves as a pilot. Threads may share the object, and take turns.
+    Blocks hold whole tubes, and each pass takes every tube exactly once, in any order. `shape` is that of the
+    tensor, and `dtype` float64 by default. The options are those of `approximate` with "auto", but only a
+    matrix serves as a pilot. Threads may share the object, and take turns.
     """
 
     __module__ = "tsketch"
@@ -32,7 +33,8 @@ class Passes(Accumulator):
         *,
         tol: float | None = None,
         dtype: DTypeLike | None = None,
-        transform: NameOrMatrix = None,
+        transform: Transform = None,
+        slice_axes: SliceAxes = None,
         operator: str | None = None,
         pilot: NameOrMatrix = None,
         oversample: int | None = None,
@@ -41,11 +43,12 @@ class Passes(Accumulator):
         threads: int | None = None,
     ) -> None:
         super().__init__(threads)
-        m, n, p = triple("shape", shape)
-        inputs = m, n, p, CODES[readable("dtype", dtype)]
+        layout = Layout.of("shape", counts("shape", shape), slice_axes)
+        m, n, _ = layout.folded
+        inputs = layout.struct(), CODES[readable("dtype", dtype)]
         settings = dict(rank=rank, tol=tol, transform=transform, operator=operator, pilot=pilot)
         settings.update(oversample=oversample, power_iters=power_iters, seed=seed, threads=threads)
-        call(lib.tsketch_passes_new, inputs, settings, (self._handle,), elements=m * n)
+        call(lib.tsketch_passes_new_nd, inputs, settings, (self._handle,), elements=m * n)
 
     def _info(self) -> tuple[bool, int]:
         done, completed = c_int32(), c_int64()

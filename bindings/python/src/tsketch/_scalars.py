@@ -40,21 +40,21 @@ def real(name: str, value: object) -> float:
     return float(value)
 
 
-def three(name: str, values: object) -> list[object]:
+def entries(name: str, values: object, length: int | None = None) -> list[object]:
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
-        raise wrong_type(name, values, "three integers")
+        raise wrong_type(name, values, f"{length or 'a sequence of'} integers")
     items = list(values)
-    if len(items) != 3:
-        raise ValueError(f"{name} has {len(items)} entries, but must have 3")
+    if length not in (None, len(items)):
+        raise ValueError(f"{name} has {len(items)} entries, but must have {length}")
     return items
 
 
-def triple(name: str, values: object) -> list[int]:
-    return [count(f"{name}[{axis}]", value) for axis, value in enumerate(three(name, values))]
+def counts(name: str, values: object, length: int | None = None) -> list[int]:
+    return [count(f"{name}[{axis}]", value) for axis, value in enumerate(entries(name, values, length))]
 
 
-def position(offset: Indexes | None) -> "Array[c_int64]":
-    return (c_int64 * 3)(*(() if offset is None else triple("offset", offset)))
+def position(offset: Indexes | None, order: int) -> "Array[c_int64]":
+    return (c_int64 * order)(*(() if offset is None else counts("offset", offset, order)))
 
 
 def text(name: str, value: object) -> bytes:

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from . import _blocks
-from ._arrays import Array, as_array, readable, refuse_masked, tensor_shape
+from ._arrays import Array, as_array, readable, refuse_masked
 from ._driver import mean_dtype
+from ._layout import Layout, SliceAxes, tensor_shape
 from ._passes import Passes
 from ._progress import Report
 from ._sketch import Sketch
@@ -32,26 +33,27 @@ def is_stored(a: object) -> bool:
 class Stored:
     """A source of blocks, for anything that can be sliced like an array."""
 
-    def __init__(self, a: Any, block_bytes: int) -> None:
+    def __init__(self, a: Any, slice_axes: SliceAxes, block_bytes: int) -> None:
         refuse_masked("a", a)
         self._a = a
-        self.shape, self.dtype = tensor_shape("a", tuple(a.shape or ())), readable("a", a.dtype)
+        self.layout, self.dtype = Layout.of("a", a.shape or (), slice_axes), readable("a", a.dtype)
+        self.shape = self.layout.shape
         self._most = block_bytes // self.dtype.itemsize
         # The working copy in memory would be of doubles, however small the elements are.
         self.is_small = prod(self.shape) * max(8, self.dtype.itemsize) <= block_bytes
         chunks = getattr(a, "chunks", None)
         self._chunk = tensor_shape("a", chunks) if chunks and isinstance(chunks[0], int) else None
-        self._strides = (*a.strides, 0) if isinstance(a, np.ndarray) else (3, 2, 1)
+        self._strides = (*a.strides, 0) if isinstance(a, np.ndarray) else range(len(self.shape), 0, -1)
 
     def _read(self, box: _blocks.Box) -> Array:
         return as_array("a", self._a[box[: len(self._a.shape)]])
 
     def whole(self) -> Array:
-        return self._read((slice(None),) * 3)
+        return self._read((slice(None),) * len(self.shape))
 
     def _boxes(self, whole_tubes: bool, report: Report) -> Iterator[_blocks.Box]:
         chunk = self._chunk or _blocks.runs(self.shape, self._strides, self.dtype.itemsize)
-        block = _blocks.block_shape(self.shape, chunk, self._strides, self._most, whole_tubes)
+        block = _blocks.block_shape(self.layout, chunk, self._strides, self._most, whole_tubes)
         if self._chunk and (times := _blocks.rereads(self.shape, chunk, block)) > _TOLERABLE_REREADS:
             warnings.warn(
                 f"blocks of {block} cut the chunks of {chunk}, so a pass reads each chunk about "
@@ -66,12 +68,17 @@ class Stored:
             report(done / prod(self.shape))
 
     def first_slice(self) -> Array:
-        return self._read((slice(None), slice(None), slice(0, 1)))
+        return self._read(self._in_first_slice((slice(None),) * len(self.shape)))
+
+    def _in_first_slice(self, box: _blocks.Box) -> _blocks.Box:
+        return tuple(part if axis in self.layout.slice_axes else slice(0, 1) for axis, part in enumerate(box))
 
     def mean_slice(self, report: Report) -> Array:
-        mean = np.zeros(self.shape[:2], mean_dtype(self.dtype))
+        tubes, slices = self.layout.tube_axes, self.layout.folded[2]
+        shape = [1 if axis in tubes else extent for axis, extent in enumerate(self.shape)]
+        mean = np.zeros(shape, mean_dtype(self.dtype))
         for box in self._boxes(False, report):
-            mean[box[:2]] += self._read(box).sum(axis=2, dtype=mean.dtype) / self.shape[2]
+            mean[self._in_first_slice(box)] += self._read(box).sum(tubes, mean.dtype, keepdims=True) / slices
         return mean
 
     def feed(self, target: Sketch | Passes, report: Report) -> None:

@@ -14,9 +14,10 @@ try:
 except ImportError as error:
     raise ImportError("tsketch.dask needs Dask: install tsketch[dask]") from error
 
-from ._arrays import Array, as_array, readable, tensor_shape
+from ._arrays import Array, as_array, readable
 from ._driver import BLOCK_BYTES, approximate_blocks, mean_dtype
 from ._factors import Factors
+from ._layout import Layout, SliceAxes
 from ._options import NAMES
 from ._passes import Passes
 from ._progress import Progress, Report
@@ -65,26 +66,29 @@ def _groups(array: Any, least_bytes: int) -> Iterator[tuple[list[list[int]], lis
 class _Chunked:
     """A source of blocks that are added where they lie."""
 
-    def __init__(self, array: Any, threads: int) -> None:
+    def __init__(self, array: Any, slice_axes: SliceAxes, threads: int) -> None:
         if not isinstance(array, da.Array):
             raise wrong_type("array", array, "a Dask array")
-        self.shape, self.dtype = tensor_shape("array", array.shape), readable("array", array.dtype)
-        if any(map(isnan, self.shape)):
+        self.layout, self.dtype = Layout.of("array", array.shape, slice_axes), readable("array", array.dtype)
+        if any(map(isnan, array.shape)):
             raise ValueError("array has chunks of unknown size; call its compute_chunk_sizes() first")
-        self._array, self._threads = array if array.ndim == 3 else array[:, :, None], threads
+        self._array, self._threads = array if array.ndim > 2 else array[:, :, None], threads
 
     def first_slice(self) -> Array:
-        return as_array("array", self._array[:, :, :1].compute())
+        box = tuple(slice(None if axis in self.layout.slice_axes else 1) for axis in range(self._array.ndim))
+        return as_array("array", self._array[box].compute())
 
     def mean_slice(self, report: Report) -> Array:
-        return as_array("array", self._array.mean(axis=2, dtype=mean_dtype(self.dtype)).compute())
+        mean = self._array.mean(axis=self.layout.tube_axes, dtype=mean_dtype(self.dtype), keepdims=True)
+        return as_array("array", mean.compute())
 
     def _in_whole_tubes(self) -> Any:
-        array = self._array
-        if len(array.chunks[2]) == 1:
+        array, tubes = self._array, self.layout.tube_axes
+        if all(len(array.chunks[axis]) == 1 for axis in tubes):
             return array
         limit = max(prod(array.chunksize) * array.itemsize, min(BLOCK_BYTES, array.nbytes // _SPREAD))
-        return array.rechunk(("auto", "auto", -1), block_size_limit=limit)
+        chunks = tuple(-1 if axis in tubes else "auto" for axis in range(array.ndim))
+        return array.rechunk(chunks, block_size_limit=limit)
 
     def _share(self, message: bytes) -> Any:
         """A cluster gets the message once, and not as a part of the graph."""
@@ -106,7 +110,14 @@ class _Chunked:
         report(1.0)
 
 
-def approximate(array: Any, rank: int | None = None, *, progress: Progress = None, **options: Any) -> Factors:
+def approximate(
+    array: Any,
+    rank: int | None = None,
+    *,
+    slice_axes: SliceAxes = None,
+    progress: Progress = None,
+    **options: Any,
+) -> Factors:
     """`tsketch.approximate` for a Dask array of any chunking, on the current scheduler.
 
     The options are the same. "auto", the default, computes the array once for each pass, in chunks of whole
@@ -116,4 +127,4 @@ def approximate(array: Any, rank: int | None = None, *, progress: Progress = Non
     if unknown := next((name for name in options if name not in NAMES), None):
         raise TypeError(f"approximate() got an unexpected keyword argument {unknown!r}")
     settings = {**dict.fromkeys(NAMES), **options, "rank": rank}
-    return approximate_blocks(_Chunked(array, settings["threads"] or 1), settings, progress)
+    return approximate_blocks(_Chunked(array, slice_axes, settings["threads"] or 1), settings, progress)
