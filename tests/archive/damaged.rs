@@ -161,7 +161,7 @@ fn axes_and_transforms_of_version_2_that_do_not_fit_are_refused() {
     for name in ["result-matrix-dct-complex128", "sketch-matrix-dft-float64-open"] {
         for (member, content, words) in [
             ("shape", counts(&[1; 9]), "order of the tensor is 9"),
-            ("shape", counts(&[3, 7, 6]), "transform has 2 entries"),
+            ("shape", counts(&[3, 7, 6, 2, 1]), "transform has 2 entries"),
             ("shape", counts(&[1 << 30, 7, 6, 1 << 40]), "2^59"),
             ("slice_axes", counts(&[1, 1]), "two different axes"),
             ("slice_axes", counts(&[1, 4]), "two different axes"),
