@@ -127,10 +127,10 @@ impl<'a> Block<'a> {
 
     fn form(&self, cx: &Context, region: &Region, target: TensorMut<'_>) -> Result<()> {
         let Factors { domain, slices, source, .. } = self.factors;
-        let mut spectrum =
-            Spectrum::zeros(domain, region.rows.len(), region.cols.len(), source.is_single(), self.scale)?;
+        let used = slices.iter().rposition(|slice| slice.rank() > 0).map_or(0, |last| last + 1);
+        let mut spectrum = Spectrum::leading(domain, region.shape(used), source.is_single(), self.scale)?;
         let cols = self.offset[1] + region.cols.start..self.offset[1] + region.cols.end;
-        for (i, (slice, left)) in slices.iter().zip(&self.left).enumerate() {
+        for (i, (slice, left)) in slices.iter().zip(&self.left).enumerate().take(used) {
             with_scalar!(slice.dtype(), T => {
                 let (left, right) = (left.mat::<T>().row_range(region.rows.clone()), slice.p.mat().row_range(cols.clone()));
                 gemm(cx, 1.0, left, right.h(), 0.0, spectrum.slice_mut(i))?;

@@ -89,7 +89,7 @@ impl Domain {
         if m * n == 0 {
             return Ok(vec![0.0; self.stored()]);
         }
-        let (stages, scratch) = (Stages::<T>::new(self, m * n, None)?, Scratch::default());
+        let (stages, scratch) = (Stages::<T>::new(self, m * n, None, 0)?, Scratch::default());
         let leaf = |region: Region, targets: Vec<TensorMut<'_>>| {
             scratch.lend(region.tubes() * stages.space(), |space: &mut [T]| {
                 let (slices, mut done) = (stages.forward(cx, region.of(a), scale, space)?, 0);
@@ -125,8 +125,9 @@ impl Domain {
         let starts = axes.tube_axes().into_iter().map(|axis| corner[axis]);
         let wanted: Vec<_> =
             starts.zip(extents.tube_extents()).map(|(start, extent)| start..start + extent).collect();
-        let (stages, scratch) = (Stages::<T>::new(self, m * n, Some(&wanted))?, Scratch::default());
         let stretches = spectrum.views();
+        let absent = self.stored() - stretches.iter().map(|stretch| stretch.shape()[2]).sum::<usize>();
+        let (stages, scratch) = (Stages::<T>::new(self, m * n, Some(&wanted), absent)?, Scratch::default());
         let leaf = |region: Region, mut targets: Vec<TensorMut<'_>>| {
             scratch.lend(region.tubes() * stages.space(), |space: &mut [T]| {
                 let tile = stretches.iter().map(|&stretch| region.of(stretch));

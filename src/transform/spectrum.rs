@@ -27,6 +27,22 @@ impl Spectrum {
         })
     }
 
+    /// Zeros for a tensor whose stored slices from `used` on are zero, to be transformed back.
+    ///
+    /// Those are left out where L is one matrix, whose product then skips them.
+    pub fn leading(
+        domain: &Domain,
+        [rows, cols, used]: [usize; 3],
+        single: bool,
+        scale: f64,
+    ) -> Result<Self> {
+        if !matches!(domain.tubes(), [tube] if tube.explicit().is_some()) {
+            return Self::zeros(domain, rows, cols, single, scale);
+        }
+        let slices = Array::zeros(domain.slice_type(0, single), [rows, cols, used.max(1)])?;
+        Ok(Self { runs: vec![(0, slices)], scale, energies: Vec::new() })
+    }
+
     /// Collects matrices, one for each stored slice. Those that are too small are padded with zeros.
     pub fn from_slices<'a>(
         domain: &Domain,

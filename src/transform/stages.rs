@@ -1,7 +1,7 @@
 //! The transform of one tile of tubes, as one stage for each tube axis.
 //!
-//! A tile holds one slice after another. Along any tube axis it is therefore a series of matrices whose rows are
-//! tubes of that axis, which is what a [`Kernel`] takes.
+//! A tile holds one slice after another. Along any tube axis it is therefore a series of matrices whose rows
+//! are tubes of that axis, which is what a [`Kernel`] takes.
 
 use std::mem::swap;
 use std::ops::Range;
@@ -94,8 +94,14 @@ pub(super) struct Stages<'a, T: Scalar> {
 }
 
 impl<'a, T: Scalar> Stages<'a, T> {
-    /// For `tubes` tubes in all. An inverse transform yields the box of slices `wanted`.
-    pub fn new(domain: &'a Domain, tubes: usize, wanted: Option<&[Range<usize>]>) -> Result<Self> {
+    /// For `tubes` tubes in all. An inverse transform yields the box of slices `wanted`, and is not given the
+    /// last `absent` slices, which are zero.
+    pub fn new(
+        domain: &'a Domain,
+        tubes: usize,
+        wanted: Option<&[Range<usize>]>,
+        absent: usize,
+    ) -> Result<Self> {
         let (all, inverse) = (domain.tubes(), wanted.is_some());
         let stays_real =
             |tube: &TubeTransform| T::COMPLEX && !domain.is_complex() && tube.kind() != TransformKind::Dft;
@@ -105,7 +111,7 @@ impl<'a, T: Scalar> Stages<'a, T> {
             order.reverse();
         }
         let mut extents: Vec<_> =
-            all.iter().map(|tube| if inverse { tube.stored() } else { tube.p() }).collect();
+            all.iter().map(|tube| if inverse { tube.stored() - absent } else { tube.p() }).collect();
         let (mut real, mut full) = (Vec::new(), Vec::new());
         for axis in order {
             let (tube, extents) = (&all[axis], &mut extents[..]);
@@ -178,7 +184,8 @@ impl<'a, T: Scalar> Stages<'a, T> {
         Ok(&from[..tubes * self.outputs])
     }
 
-    /// Writes `scale` times the wanted slices of a tile, whose stored slices are `stretches` one after another.
+    /// Writes `scale` times the wanted slices of a tile, whose stored slices are `stretches` one after
+    /// another.
     pub fn inverse<'t>(
         &self,
         cx: &Context,
