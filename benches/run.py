@@ -30,6 +30,8 @@ PARTS = {
     "bindings": "callers.bindings",
     "cli": "callers.command_line",
     "cancel": "callers.cancelling",
+    "compact": "compression.sizes",
+    "compact-speed": "compression.speed",
     "figure": "figure.figure",
 }
 

@@ -78,8 +78,21 @@
 // The caller's m x n matrix.
 #define TSKETCH_PILOT_MATRIX 4
 
+// The tensor has no gaps.
+#define TSKETCH_GAPS_NONE 0
+
+// At the gaps stands the value that marked them, or NaN if a mask did.
+#define TSKETCH_GAPS_MARKED 1
+
+// Integers whose gaps a mask has marked. Only the `gaps` output of `tsketch_decompress` tells where they
+// are.
+#define TSKETCH_GAPS_MASKED 2
+
 // An archive in memory.
 typedef struct tsketch_bytes tsketch_bytes;
+
+// A compact archive that has been opened and checked.
+typedef struct tsketch_compact tsketch_compact;
 
 // An approximation Â: transformed slice i is Q C P^H, with orthonormal Q and P. It never changes.
 typedef struct tsketch_factors tsketch_factors;
@@ -198,6 +211,30 @@ typedef struct tsketch_info {
     // The element type of the transform's matrix, or 0 under the DCT, the DFT and `TSKETCH_TRANSFORM_PER_AXIS`.
     tsketch_dtype matrix_dtype;
 } tsketch_info;
+
+// A block of whole tubes that `tsketch_compress_blocks` asks for.
+typedef struct tsketch_request {
+    int64_t offset[TSKETCH_MAX_ORDER];
+    int64_t shape[TSKETCH_MAX_ORDER];
+    // For the callback to set. What it describes must stay valid until the next request.
+    struct tsketch_tensor block;
+} tsketch_request;
+
+// Reads a block, on the caller's thread. It returns 0, or anything else to cancel, and must return.
+typedef int32_t (*tsketch_reader)(struct tsketch_request *request, void *data);
+
+// What a compact archive holds.
+typedef struct tsketch_compact_info {
+    // The order is 2 for a tensor that was passed as a `tsketch_ndtensor` of order 2.
+    struct tsketch_axes axes;
+    // The measured error of what `tsketch_decompress` writes, at the observed entries.
+    double rel_error;
+    tsketch_dtype dtype;
+    // 1 if the elements themselves are stored, because factors did not pay.
+    int32_t lossless;
+    // A `TSKETCH_GAPS_*`.
+    int32_t gaps;
+} tsketch_compact_info;
 
 // The call succeeded.
 #define TSKETCH_OK 0
@@ -566,7 +603,7 @@ void tsketch_bytes_free(struct tsketch_bytes *bytes);
 // Writes a `.npz` archive. The file is replaced atomically, so a failure leaves the old one whole.
 tsketch_status tsketch_factors_save(const struct tsketch_factors *factors, const char *path);
 
-// Reads what `tsketch_factors_save` wrote, bit for bit.
+// Reads what `tsketch_factors_save` wrote, bit for bit, or a compact archive.
 tsketch_status tsketch_factors_load(const char *path, struct tsketch_factors **out);
 
 tsketch_status tsketch_factors_to_bytes(const struct tsketch_factors *factors, struct tsketch_bytes **out);
@@ -587,6 +624,53 @@ tsketch_status tsketch_passes_to_bytes(const struct tsketch_passes *passes, stru
 
 // A copy of the pass with a state of zeros. It takes blocks, and its state is summed into the original.
 tsketch_status tsketch_passes_from_bytes(const void *data, size_t size, struct tsketch_passes **out);
+
+// Compresses `a` so that `tsketch_decompress` gives it back within the relative error `tol`.
+//
+// It reads `tol`, `transform` (here u by default), `missing` and `seed`, and refuses the options of methods.
+tsketch_status tsketch_compress(const struct tsketch_tensor *a,
+                                const struct tsketch_options *options,
+                                struct tsketch_bytes **out);
+
+// `tsketch_compress` for a tensor that `read` supplies in blocks of about `block[0]` rows and `block[1]`
+// columns.
+//
+// If factors would need more than `memory` bytes, which may be `TSKETCH_UNSET`, the tensor is stored without
+// loss. The archive replaces the file `path` atomically; if that is NULL, it goes to `out`.
+tsketch_status tsketch_compress_blocks(const struct tsketch_axes *axes,
+                                       tsketch_dtype dtype,
+                                       const int64_t *block,
+                                       int64_t memory,
+                                       tsketch_reader read,
+                                       void *data,
+                                       const char *path,
+                                       const struct tsketch_options *options,
+                                       struct tsketch_bytes **out);
+
+// Replaces the file `path` with these bytes atomically, so a failure leaves the old one whole.
+tsketch_status tsketch_bytes_write(const void *data, size_t size, const char *path);
+
+// Checks a compact archive and decodes its factors. `data` must stay valid and unchanged until it is freed.
+tsketch_status tsketch_compact_open(const void *data,
+                                    size_t size,
+                                    const struct tsketch_options *options,
+                                    struct tsketch_compact **out);
+
+void tsketch_compact_free(struct tsketch_compact *archive);
+
+tsketch_status tsketch_compact_describe(const struct tsketch_compact *archive,
+                                        struct tsketch_compact_info *info);
+
+// Writes the block that starts at `offset`, or at the first element if that is NULL, and has the extents of
+// `out`.
+//
+// `out` must have the archive's element type. `gaps` is NULL, or a `TSKETCH_BOOL` tensor of the same
+// extents.
+tsketch_status tsketch_decompress(const struct tsketch_compact *archive,
+                                  const int64_t *offset,
+                                  const struct tsketch_options *options,
+                                  const struct tsketch_tensor *out,
+                                  const struct tsketch_tensor *gaps);
 
 // The element type of a result of the algebra, for operands of the types `a` and `b`; `b` may be 0.
 tsketch_status tsketch_result_dtype(tsketch_dtype a,

@@ -22,6 +22,7 @@ fuzz: fuzz-tool
 	@for target in $(FUZZ_TARGETS); do \
 		corpus=$(FUZZ)/corpus/$$target; mkdir -p $$corpus; \
 		seeds=fuzz/seeds/$$target; [[ $$target != archive_bytes ]] || seeds=$$(echo tests/fixtures/format-?); \
+		[[ $$target != compact_bytes ]] || seeds=tests/fixtures/compact-1; \
 		for folder in $$seeds; do if [[ -d $$folder ]]; then cp $$folder/* $$corpus; fi; done; \
 		$(CARGO_FUZZ) run $(FUZZ_BUILD) $$target $$corpus -- $(FUZZ_LIMITS) -artifact_prefix=$(FUZZ)/$$target-; \
 	done

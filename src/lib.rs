@@ -7,6 +7,7 @@
 //! - [`approximate`] takes a [`Tensor`] in memory.
 //! - [`Sketch`] takes one that arrives once, in pieces; [`Passes`] one that can be read again.
 //! - [`Algebra`] has the product, inverse and decompositions under L.
+//! - [`compress`] and [`decompress`] keep a tensor in a small archive, within a relative error.
 //!
 //! No call aborts, prints or keeps threads, and the C ABI in `include/tsketch.h` offers the same.
 
@@ -42,10 +43,15 @@ mod method;
 
 mod algebra;
 
+mod codec;
+
 mod ffi;
 
 pub use algebra::{Algebra, compare};
 pub use archive::{FORMAT_VERSION, npy, replace_file};
+pub use codec::{
+    Compact, Compressed, Compression, GapKind, Source, Stored, compress, compress_blocks, decompress,
+};
 pub use error::{Error, ErrorKind, Result};
 pub use factors::{Description, Factors, SvdForm};
 pub use linalg::backend::{BlasInfo, blas_info};

@@ -10,9 +10,10 @@ fn generated() -> String {
     let config = cbindgen::Config::from_file(root.join("cbindgen.toml")).unwrap();
     let mut builder = cbindgen::Builder::new().with_config(config);
     // In the order in which a reader needs them.
-    for name in
-        ["boundary", "library", "tensor", "options", "factors", "sketch", "passes", "archives", "algebra"]
-    {
+    for name in [
+        "boundary", "library", "tensor", "options", "factors", "sketch", "passes", "archives", "compact",
+        "algebra",
+    ] {
         builder = builder.with_src(root.join(format!("src/ffi/{name}.rs")));
     }
     let mut text = Vec::new();

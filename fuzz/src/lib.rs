@@ -36,6 +36,16 @@ pub fn load_and_use(archive: &[u8]) {
     }
 }
 
+/// What opens must decompress or be refused, and must serve as a result.
+pub fn open_compact(archive: &[u8]) {
+    let control = &Control::default();
+    let Some(compact) = allowed(Compact::open(archive, control)) else { return };
+    if compact.extents().iter().product::<usize>() <= MOST_ELEMENTS {
+        allowed(decompress(archive, control));
+        allowed(Factors::from_bytes(archive)).inspect(use_result);
+    }
+}
+
 fn ones(shape: [usize; 3]) -> Tensor<'static> {
     Tensor::strided(&[1], 0, DType::Uint8, shape, [0; 3]).unwrap()
 }

@@ -86,6 +86,10 @@ impl Factors {
         Ok(Self { domain, slices, source, accuracy })
     }
 
+    pub(crate) fn stored_slices(&self) -> &[SliceFactors] {
+        &self.slices
+    }
+
     /// `[m, n, p]`: the extents of a slice, and the number of slices.
     pub fn shape(&self) -> [usize; 3] {
         [self.slices[0].q.shape()[0], self.slices[0].p.shape()[0], self.domain.p()]

@@ -18,8 +18,8 @@ impl Factors {
     }
 
     /// Reads what [`save`](Self::save) wrote, bit for bit.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        read_file(path.as_ref(), KIND, Self::read)
+    pub(crate) fn load_npz(path: &Path) -> Result<Self> {
+        read_file(path, KIND, Self::read)
     }
 
     /// The archive, in memory.
@@ -28,7 +28,7 @@ impl Factors {
     }
 
     /// Reads an archive from memory.
-    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+    pub(crate) fn from_npz(bytes: &[u8]) -> Result<Self> {
         read_bytes(bytes, KIND, Self::read)
     }
 

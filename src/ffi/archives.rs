@@ -11,7 +11,7 @@ use super::sketch::tsketch_sketch;
 use crate::{Factors, Passes, Sketch};
 
 /// An archive in memory.
-pub struct tsketch_bytes(Vec<u8>);
+pub struct tsketch_bytes(pub(super) Vec<u8>);
 
 /// The bytes, which are valid until `tsketch_bytes_free`.
 #[unsafe(no_mangle)]
@@ -42,7 +42,7 @@ pub unsafe extern "C" fn tsketch_factors_save(
     guard(|| required("factors", factors)?.0.save(file_name(path)?))
 }
 
-/// Reads what `tsketch_factors_save` wrote, bit for bit.
+/// Reads what `tsketch_factors_save` wrote, bit for bit, or a compact archive.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tsketch_factors_load(
     path: *const c_char,

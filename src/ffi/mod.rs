@@ -10,6 +10,7 @@ mod algebra;
 mod archives;
 mod arguments;
 mod boundary;
+mod compact;
 mod factors;
 mod handle;
 mod library;

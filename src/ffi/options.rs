@@ -383,6 +383,13 @@ pub(super) unsafe fn with_options<R>(
     })
 }
 
+/// Whether the caller has chosen a transform, for calls whose default is not the DCT. `options` is as for
+/// `load`, or null.
+pub(super) unsafe fn names_transform(options: *const tsketch_options) -> Result<bool> {
+    let given = if options.is_null() { DEFAULTS } else { load(options)? };
+    Ok(given.transform != 0 || given.transform_matrix.dtype != 0)
+}
+
 fn chosen<E>(code: i32, decode: fn(i32) -> Result<E>) -> Result<Option<E>> {
     (code != 0).then(|| decode(code)).transpose()
 }

@@ -5,7 +5,7 @@ use super::dtype::with_element;
 use super::{Axes, DType, Region, Tensor, TensorMut, for_tiles, with_scalar};
 use crate::context::Context;
 use crate::error::{Result, ensure};
-use crate::linalg::Scalar;
+use crate::linalg::{C64, Scalar};
 
 /// `target = scale * source`, for a floating-point `target`. Results so small that their products would be
 /// subnormal, and slow, become zero.
@@ -61,6 +61,18 @@ fn write_lane(source: Tensor<'_>, scale: f64, target: TensorMut<'_>) {
     with_scalar!(source.dtype(), T => with_element!(target.dtype(), E => {
         convert(source, target, move |value: T| E::from_parts(value.re() * scale, value.im() * scale))
     }))
+}
+
+/// `target = source`, bit for bit, for two views of one element type.
+pub(crate) fn copy(source: Tensor<'_>, target: TensorMut<'_>) {
+    assert_eq!(source.dtype(), target.dtype());
+    by_lanes(source, target, |source, target| match source.dtype().size() {
+        1 => convert(source, target, |value: u8| value),
+        2 => convert(source, target, |value: u16| value),
+        4 => convert(source, target, |value: u32| value),
+        8 => convert(source, target, |value: u64| value),
+        _ => convert(source, target, |value: C64| value),
+    });
 }
 
 /// Refuses an output that has the wrong extents, or that would lose an imaginary part.

@@ -20,7 +20,7 @@ pub use view::{Order, Tensor, TensorMut};
 
 pub(crate) use axes::Dims;
 pub(crate) use compare::compare;
-pub(crate) use convert::{check_writable, read, read_exact, write, write_all};
+pub(crate) use convert::{check_writable, copy, read, read_exact, write, write_all};
 pub(crate) use dtype::with_scalar;
 pub(crate) use range::{peak, scale_for, with_safe_scale};
 pub(crate) use tiles::{Region, Scratch, for_tiles};

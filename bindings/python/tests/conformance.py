@@ -25,7 +25,8 @@ def make_tensor(case, slice_axes):
     shape = numbers(case["shape"]) if "shape" in case else [int(case[extent]) for extent in "mnp"]
     index = np.indices(shape)
     i, j = index[slice_axes]
-    t = np.ravel_multi_index(tuple(np.delete(index, slice_axes, 0)), np.delete(shape, slice_axes))
+    tubes = np.delete(shape, slice_axes)
+    t = np.ravel_multi_index(tuple(np.delete(index, slice_axes, 0)), tubes) if len(tubes) else 0
     imaginary = 1j * pattern(j, i, t + 1) if case["dtype"].startswith("complex") else 0
     return (pattern(i, j, t) + imaginary).astype(case["dtype"])
 
@@ -47,10 +48,22 @@ def by_entries(a, **options):
     return sketch.finalize()
 
 
+def check_compact(path, a, tol, tolerance):
+    b, recorded = tsketch.decompress(path), tsketch.load(path).rel_error
+    error = distance(b, a)
+    if b.dtype != a.dtype or not (error <= tol and abs(recorded - error) <= tolerance + 1e-14):
+        raise ValueError(f"{path.name} holds {b.dtype} with an error of {error}, and records {recorded}")
+
+
 def check(case, folder, languages):
     slice_axes, tolerance = numbers(case.get("slice_axes", "0,1")), float(case["tolerance"])
     a, words = make_tensor(case, slice_axes), (word.split("=") for word in case["options"].split())
     options = {name: parse_option(name, value, a, slice_axes) for name, value in words}
+    if case["name"].startswith("compact_"):
+        tsketch.compress(a, slice_axes=slice_axes, path=folder / f"python-{case['name']}.tsk", **options)
+        for language in ("python", *languages):
+            check_compact(folder / f"{language}-{case['name']}.tsk", a, options["tol"], tolerance)
+        return
     route = by_entries if options.pop("route", None) == "entries" else tsketch.approximate
     own = route(a, slice_axes=slice_axes, **options)
     own.save(folder / f"python-{case['name']}.npz")
@@ -62,7 +75,8 @@ def check(case, folder, languages):
 
 
 def main(cases_path, folder, *languages):
-    paths, failed = [Path(cases_path), Path(cases_path).with_name("cases-any-order.tsv")], 0
+    others = (Path(cases_path).with_name(f"cases-{kind}.tsv") for kind in ("any-order", "compact"))
+    paths, failed = [Path(cases_path), *others], 0
     cases = [case for path in paths for case in csv.DictReader(path.read_text().splitlines(), delimiter="\t")]
     for case in cases:
         try:

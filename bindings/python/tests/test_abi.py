@@ -27,7 +27,12 @@ def test_prototypes_agree_with_the_header():
         for own, text in zip(ours, theirs, strict=True):
             base = text.split()[0]
             if "*" not in text:
-                assert own is {**SCALARS, "tsketch_progress": _abi.ProgressFunction}[base], (name, text)
+                assert (
+                    own
+                    is {**SCALARS, "tsketch_progress": _abi.ProgressFunction, "tsketch_reader": _abi.Reader}[
+                        base
+                    ]
+                ), (name, text)
             elif (base := text.removeprefix("const ").split()[0]) in SCALARS and "**" not in text:
                 assert own is ctypes.POINTER(SCALARS[base]), (name, text)
             else:
@@ -39,7 +44,13 @@ def test_constants_and_fields_agree_with_the_header():
     assert all(constants[dtype.name.upper()] == code for code, dtype in _arrays.DTYPES.items())
     assert all(constants[f"TRANSFORM_{name.upper()}"] == code for code, name in _factors._TRANSFORMS.items())
     assert (constants["ND"], constants["MAX_ORDER"]) == (_abi.ND, _abi.MAX_ORDER)
-    for struct, mirror in (("info", _abi.Info), ("axes", _abi.Axes), ("ndtensor", _abi.NdTensor)):
+    for struct, mirror in (
+        ("info", _abi.Info),
+        ("axes", _abi.Axes),
+        ("ndtensor", _abi.NdTensor),
+        ("compact_info", _abi.CompactInfo),
+        ("request", _abi.Request),
+    ):
         body = re.search(rf"struct tsketch_{struct} \{{(.*?)\}}", HEADER, re.S)[1]
         assert re.findall(r"(\w+)(?:\[\w+\])?;", body) == [name for name, _ in mirror._fields_]
 

@@ -29,6 +29,7 @@ from ._algebra import (
     u_matrix,
 )
 from ._approximate import approximate
+from ._compact import compress, decompress
 from ._factors import Comparison, Factors, load
 from ._passes import Passes
 from ._sketch import Sketch
@@ -46,6 +47,8 @@ __all__ = [
     "blas_info",
     "check_signatures",
     "compare",
+    "compress",
+    "decompress",
     "forward",
     "identity",
     "inverse",
@@ -65,7 +68,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> ModuleType:
-    # Dask is optional and slow to import, so `tsketch.dask` is loaded when it is first used.
-    if name == "dask":
-        return import_module(".dask", __name__)
+    # Dask and Zarr are optional and slow to import, so their modules are loaded when they are first used.
+    if name in ("dask", "zarr"):
+        return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -64,8 +64,25 @@ class Info(ctypes.Structure):
     )
 
 
+class CompactInfo(ctypes.Structure):
+    """`tsketch_compact_info`."""
+
+    _fields_ = (
+        ("axes", Axes),
+        ("rel_error", c_double),
+        *((name, c_int32) for name in ("dtype", "lossless", "gaps")),
+    )
+
+
+class Request(ctypes.Structure):
+    """`tsketch_request`."""
+
+    _fields_ = (("offset", c_int64 * MAX_ORDER), ("shape", c_int64 * MAX_ORDER), ("block", Tensor))
+
+
 # C passes a second argument, `data`. The caller cleans up in every C convention, so it can be left out.
 ProgressFunction = ctypes.CFUNCTYPE(c_int32, c_double)
+Reader = ctypes.CFUNCTYPE(c_int32, POINTER(Request))
 
 _TENSOR, _INFO, _HANDLE, _OPTIONS = POINTER(Tensor), POINTER(Info), c_void_p, c_void_p
 _OUT, _TEXT, _DOUBLES, _LONGS, _INT = (POINTER(t) for t in (c_void_p, c_char_p, c_double, c_int64, c_int32))
@@ -104,6 +121,12 @@ _ARGUMENTS: dict[str, tuple[Any, ...]] = {
     "passes_state": (_HANDLE, _OUT, _LONGS),
     "passes_advance": (_HANDLE, _OPTIONS),
     "passes_finish": (_HANDLE, _OPTIONS, _OUT),
+    "compress": (_TENSOR, _OPTIONS, _OUT),
+    "compress_blocks": (_AXES, c_int32, _LONGS, c_int64, Reader, c_void_p, c_char_p, _OPTIONS, _OUT),
+    "compact_open": (c_void_p, c_size_t, _OPTIONS, _OUT),
+    "compact_describe": (_HANDLE, POINTER(CompactInfo)),
+    "decompress": (_HANDLE, _LONGS, _OPTIONS, _TENSOR, _TENSOR),
+    "bytes_write": (c_void_p, c_size_t, c_char_p),
     "check_signatures": (c_char_p, c_char_p),
     "bytes_view": (_HANDLE, _OUT, POINTER(c_size_t)),
     **dict.fromkeys(("sketch_new_nd", "passes_new_nd"), _NEW),
@@ -130,6 +153,7 @@ _ARGUMENTS: dict[str, tuple[Any, ...]] = {
 PROTOTYPES: dict[str, tuple[Any, tuple[Any, ...]]] = {
     **{name: (c_int32, arguments) for name, arguments in _ARGUMENTS.items()},
     **{f"{kind}_free": (None, (_HANDLE,)) for kind in ("options", "factors", "sketch", "passes", "bytes")},
+    "compact_free": (None, (_HANDLE,)),
     "last_error": (c_char_p, ()),
     "last_os_error": (c_int32, ()),
     "version": (c_char_p, ()),
@@ -188,6 +212,10 @@ class SketchHandle(Handle):
 
 class PassesHandle(Handle):
     __del__ = _finalizer(lib.tsketch_passes_free)
+
+
+class CompactHandle(Handle):
+    __del__ = _finalizer(lib.tsketch_compact_free)
 
 
 class BytesHandle(Handle):

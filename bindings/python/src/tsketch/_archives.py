@@ -1,7 +1,7 @@
 """Handles to and from archives in memory."""
 
 from collections.abc import Callable
-from ctypes import c_char, c_size_t, c_void_p
+from ctypes import Array, c_char, c_size_t, c_void_p
 
 import numpy as np
 
@@ -11,11 +11,17 @@ Bytes = bytes | bytearray | memoryview
 
 
 def to_bytes(function: Callable[..., int], handle: Handle) -> bytes:
-    archive, data, size = BytesHandle(), c_void_p(), c_size_t()
+    archive = BytesHandle()
     check(function(handle, archive))
+    return view(archive).raw
+
+
+def view(archive: BytesHandle) -> "Array[c_char]":
+    """Valid for as long as `archive` lives."""
+    data, size = c_void_p(), c_size_t()
     check(lib.tsketch_bytes_view(archive, data, size))
     # `ctypes.string_at` takes the size as a C int.
-    return (c_char * size.value).from_address(data.value or 0).raw
+    return (c_char * size.value).from_address(data.value or 0)
 
 
 def from_bytes(function: Callable[..., int], data: Bytes, handle: Handle) -> None:

@@ -4,6 +4,7 @@ import sys
 import threading
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -63,31 +64,36 @@ def needs_callback(progress: Progress, elements: int) -> bool:
     return elements > _BRIEF and threading.current_thread() is threading.main_thread()
 
 
-def _listen(report: Report, failure: list[BaseException]) -> Generator[int, float | None, None]:
+def _listen(function: Callable[[Any], None], failure: list[BaseException]) -> Generator[int, Any, None]:
     # A pending signal raises on entry to a function, before any `try`, and ctypes would print and drop
     # the exception. A generator is resumed inside its `try`.
     try:
-        fraction = yield 0
-        while fraction is not None:
-            report(fraction)
-            fraction = yield 0
+        argument = yield 0
+        while argument is not None:
+            function(argument)
+            argument = yield 0
     except BaseException as error:
         # Unlike a call of `append`, this gives a second signal no chance to raise.
         failure += [error]
     yield 1
 
 
-def watch(progress: Progress, call: Callable[[object], int]) -> int:
-    """Runs `call` with a C callback. What is raised in that cancels the call, and is raised again here."""
+def shield(function: Callable[[Any], None], call: Callable[[Callable[[Any], int]], int]) -> int:
+    """Runs `call` with `function` as a C callback. What that raises cancels it, and is raised again."""
     failure: list[BaseException] = []
-    with reporting(progress) as report:
-        listener = _listen(report, failure)
-        try:
-            status = next(listener) or call(ProgressFunction(listener.send))
-        finally:
-            # Run to its end, the generator need not tell being closed from a failure.
-            list(listener)
+    listener = _listen(function, failure)
+    try:
+        status = next(listener) or call(listener.send)
+    finally:
+        # Run to its end, the generator need not tell being closed from a failure.
+        list(listener)
     if failure:
         # Taking it out of the list breaks a cycle that would keep the caller's arrays alive.
         raise failure.pop()
     return status
+
+
+def watch(progress: Progress, call: Callable[[object], int]) -> int:
+    """Runs `call` with a C callback for `progress`."""
+    with reporting(progress) as report:
+        return shield(report, lambda callback: call(ProgressFunction(callback)))
