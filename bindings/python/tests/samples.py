@@ -22,6 +22,11 @@ def decaying(shape=(60, 45, 6), dtype=np.float64, seed=0):
     return (real() + 1j * real() if np.dtype(dtype).kind == "c" else real()).astype(dtype)
 
 
+def video():
+    """Frames x rows x columns x colours."""
+    return np.ascontiguousarray(np.moveaxis(decaying((40, 30, 12)).reshape(40, 30, 4, 3), 2, 0))
+
+
 def distance(found, expected):
     """Relative, in the Frobenius norm. Each is an array or a result."""
     found, expected = (x.reconstruct() if hasattr(x, "reconstruct") else x for x in (found, expected))

@@ -5,7 +5,7 @@ import dask.array as da
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from samples import decaying, decibels_below, distance
+from samples import decaying, decibels_below, distance, video
 
 import tsketch
 
@@ -39,6 +39,14 @@ def test_any_chunking_on_a_cluster_gives_the_result_in_memory(client, chunks):
     assert decibels_below(tsketch.dask.approximate(array, 4), BEST, A) < 1
     found = tsketch.dask.approximate(array, 4, method="two-sided")
     assert distance(found, tsketch.approximate(A, 4, method="two-sided")) < 1e-9
+
+
+@pytest.mark.parametrize(("slice_axes", "pilot"), [((1, 2), "first"), ((2, 1), "mean")])
+def test_chunks_of_order_4_give_the_result_in_memory(slice_axes, pilot):
+    a, options = video(), {"slice_axes": slice_axes, "transform": ("dft", "dct"), "pilot": pilot}
+    for own in ({"method": "two-sided"}, {"power_iters": 1, "oversample": 2}):
+        found = tsketch.dask.approximate(da.from_array(a, (3, 25, 20, 2)), 4, **own, **options)
+        assert distance(found, tsketch.approximate(a, 4, **own, **options)) < 1e-5
 
 
 def test_one_pass_computes_each_chunk_once_and_on_both_workers(client, tmp_path):

@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 import pytest
 import zarr
-from samples import decaying, decibels_below, distance
+from samples import decaying, decibels_below, distance, video
 
 import tsketch
 
@@ -22,7 +22,9 @@ def hdf5(a, folder, **options):
 
 
 def in_zarr(a, folder):
-    stored = zarr.create_array(folder / "a.zarr", shape=a.shape, dtype=a.dtype, chunks=(32, 32, 5)[: a.ndim])
+    stored = zarr.create_array(
+        folder / "a.zarr", shape=a.shape, dtype=a.dtype, chunks=(32, 32, 5, 2)[: a.ndim]
+    )
     stored[...] = a
     return stored
 
@@ -31,7 +33,9 @@ STORES = {
     "rows": memmap,
     "columns": lambda a, folder: memmap(np.asfortranarray(a), folder),
     "hdf5": hdf5,
-    "chunked": lambda a, folder: hdf5(a, folder, chunks=(25, 20, 4)[: a.ndim], compression="gzip"),
+    "chunked": lambda a, folder: hdf5(
+        a, folder, chunks=tuple(map(min, (25, 20, 4, 2), a.shape)), compression="gzip"
+    ),
     "zarr": in_zarr,
 }
 
@@ -56,6 +60,16 @@ def test_a_stored_tensor_gives_what_it_gives_in_memory(store, a, tmp_path):
     assert found.source_dtype == a.dtype.newbyteorder("=")
     found = tsketch.approximate(stored, 6, block_bytes=block)
     assert decibels_below(found, tsketch.approximate(a, 6, method="t-svd"), np.atleast_3d(a)) < 1
+
+
+@pytest.mark.parametrize("store", STORES)
+@pytest.mark.parametrize(("slice_axes", "pilot"), [((1, 2), "first"), ((2, 1), "mean")])
+def test_a_stored_tensor_of_order_4_gives_what_it_gives_in_memory(store, slice_axes, pilot, tmp_path):
+    a, options = video(), {"slice_axes": slice_axes, "transform": ("dft", "dct"), "pilot": pilot}
+    stored = STORES[store](a, tmp_path)
+    for own in ({"method": "two-sided"}, {"power_iters": 1, "oversample": 2}):
+        found = tsketch.approximate(stored, 4, block_bytes=a.nbytes // 4, **own, **options)
+        assert distance(found, tsketch.approximate(a, 4, **own, **options)) < 1e-5
 
 
 @pytest.mark.parametrize(

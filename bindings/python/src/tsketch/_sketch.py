@@ -144,6 +144,9 @@ class Sketch(Accumulator):
             return
         if places.dtype.kind not in "iu":
             raise TypeError(f"indices has elements of type {places.dtype}, but they must be integers")
+        if places.shape[1:] == (2,) and self.shape[2:] == (1,) and 2 not in self.slice_axes:
+            # The entries of a matrix, which the library holds with a third extent of 1.
+            places = np.pad(places, ((0, 0), (0, 1)))
         if places.shape != (wanted := (len(numbers), len(self._axes.shape))):
             raise ValueError(
                 f"indices has the shape {places.shape}, but must have {wanted}: "
