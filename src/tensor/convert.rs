@@ -21,7 +21,9 @@ pub(crate) fn read_exact(source: Tensor<'_>, target: TensorMut<'_>) {
 
 /// Calls `f` on matching parts of the two that have one tube axis each.
 fn by_lanes(source: Tensor<'_>, mut target: TensorMut<'_>, f: impl Fn(Tensor<'_>, TensorMut<'_>)) {
-    if source.count() > 0 {
+    if source.has_one_tube_axis() && target.view().has_one_tube_axis() {
+        f(source, target);
+    } else if source.count() > 0 {
         source.lanes(&target.view()).for_each(|lane| f(source.lane(lane), target.lane(lane)));
     }
 }

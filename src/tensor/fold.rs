@@ -27,16 +27,18 @@ pub(super) struct Lane {
 }
 
 impl Fold {
+    /// One tube axis, which is the last.
+    #[inline]
+    pub fn plain(len: usize, stride: isize) -> Self {
+        let (mut extents, mut strides) = ([1; MOST_TUBE_AXES], [0; MOST_TUBE_AXES]);
+        (extents[0], strides[0]) = (len, stride);
+        Self { extents, strides, first: 0, len, count: 1, slice_axes: [0, 1] }
+    }
+
     /// `strides` has one entry for each of the caller's axes.
     pub fn new(axes: Axes, strides: &[isize]) -> Self {
-        let mut fold = Self {
-            extents: [1; MOST_TUBE_AXES],
-            strides: [0; MOST_TUBE_AXES],
-            first: 0,
-            len: 1,
-            count: axes.order() as u8 - 2,
-            slice_axes: axes.slice_axes().map(|axis| axis as u8),
-        };
+        let (count, slice_axes) = (axes.order() as u8 - 2, axes.slice_axes().map(|axis| axis as u8));
+        let mut fold = Self { count, slice_axes, ..Self::plain(1, 0) };
         for (tube, axis) in axes.tubes().enumerate() {
             (fold.extents[tube], fold.strides[tube]) = (axes.extents()[axis], strides[axis]);
             fold.len *= fold.extents[tube];
@@ -49,10 +51,12 @@ impl Fold {
     }
 
     /// The stride of each tube axis.
+    #[inline]
     pub fn strides(&self) -> &[isize] {
         &self.strides[..self.count.into()]
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.len
     }
@@ -68,6 +72,9 @@ impl Fold {
 
     /// The caller's axes, with all slices, for slices of `m x n`.
     pub fn axes(&self, slice: [usize; 2]) -> Axes {
+        if self.count == 1 && self.slice_axes == [0, 1] {
+            return [slice[0], slice[1], self.len].into();
+        }
         let ones = Axes::ones(usize::from(self.count) + 2, self.slice_axes).with_slice(slice);
         ones.tubes().zip(self.extents).fold(ones, |axes, (axis, extent)| axes.with_extent(axis, extent))
     }

@@ -96,6 +96,9 @@ impl<'a> Tensor<'a> {
         check_size(axes.extents())?;
         let (needed, held) = (axes.extents().iter().product::<usize>() * dtype.size(), bytes.len());
         ensure!(held == needed, Value, "{axes} of {dtype} takes {needed} bytes, but the data has {held}");
+        if let (&[m, n, p], [0, 1], Order::ColumnMajor) = (axes.extents(), axes.slice_axes(), order) {
+            return Ok(Self::packed(bytes.as_ptr(), dtype, [m, n, p]));
+        }
         Ok(Self::unchecked(bytes.as_ptr(), dtype, axes, &order.strides(dtype, axes.extents())))
     }
 
@@ -192,9 +195,16 @@ impl<'a> Tensor<'a> {
     }
 
     pub(crate) fn of_scalars<T: Scalar>(data: &'a [T], shape: [usize; 3]) -> Self {
-        let bytes = bytemuck::cast_slice(&data[..shape.iter().product()]);
-        Self::dense(bytes, DType::of::<T>(), shape.into(), Order::ColumnMajor)
-            .expect("the length fits the shape")
+        Self::packed(data[..shape.iter().product()].as_ptr().cast(), DType::of::<T>(), shape)
+    }
+
+    /// A column-major view of memory that is known to hold `shape`. Tiles make many of these.
+    #[inline]
+    fn packed(start: *const u8, dtype: DType, [m, n, p]: [usize; 3]) -> Self {
+        let size = dtype.size() as isize;
+        let column = size.saturating_mul(m as isize);
+        let fold = Fold::plain(p, column.saturating_mul(n as isize));
+        Self { start, dtype, slice: [m, n], steps: [size, column], fold, borrow: PhantomData }
     }
 
     /// The element type.
@@ -203,6 +213,7 @@ impl<'a> Tensor<'a> {
     }
 
     /// `[m, n, p]`: the extents of a slice, and the number of slices.
+    #[inline]
     pub fn shape(&self) -> [usize; 3] {
         [self.slice[0], self.slice[1], self.fold.len()]
     }
@@ -221,6 +232,9 @@ impl<'a> Tensor<'a> {
     ///
     /// Results remember this choice, and give the axes back in the order that they have here.
     pub fn slice_axes(self, axes: [usize; 2]) -> Result<Self> {
+        if self.axes().slice_axes() == axes {
+            return Ok(self);
+        }
         let (own, strides) = self.layout();
         Ok(Self::unchecked(self.start, self.dtype, own.with_slice_axes(axes)?, &strides))
     }
@@ -280,7 +294,7 @@ impl<'a> Tensor<'a> {
 
     /// Gives the slices of a view with one tube axis the places that they have in `axes`.
     pub(crate) fn with_axes(self, axes: Axes) -> Self {
-        assert!(self.shape() == axes.shape() && self.fold.strides().len() == 1);
+        assert!(self.shape() == axes.shape() && self.has_one_tube_axis());
         let (mut strides, mut stride) = ([0; MAX_ORDER], self.fold.stride());
         axes.slice_axes().into_iter().zip(self.steps).for_each(|(axis, step)| strides[axis] = step);
         for axis in axes.tubes().rev() {
@@ -341,13 +355,16 @@ impl<'a> Tensor<'a> {
     pub(super) fn lane(self, Lane { first, step, len }: Lane) -> Self {
         let offset = self.fold.offset(first);
         let stride = if len > 1 { self.fold.offset(first + step) - offset } else { 0 };
-        let mut strides = [0; MAX_ORDER];
-        strides[..3].copy_from_slice(&[self.steps[0], self.steps[1], stride]);
-        let shape = [self.slice[0], self.slice[1], len];
-        Self::unchecked(self.start.wrapping_offset(offset), self.dtype, shape.into(), &strides)
+        Self { start: self.start.wrapping_offset(offset), fold: Fold::plain(len, stride), ..self }
+    }
+
+    #[inline]
+    pub(super) fn has_one_tube_axis(&self) -> bool {
+        self.fold.strides().len() == 1
     }
 
     /// The first element and the three strides of a view with one tube axis.
+    #[inline]
     pub(super) fn raw(&self) -> (*const u8, [isize; 3]) {
         let &[stride] = self.fold.strides() else { panic!("a view with several tube axes is read by lanes") };
         (self.start, [self.steps[0], self.steps[1], stride])
@@ -419,9 +436,8 @@ impl<'a> TensorMut<'a> {
     }
 
     pub(crate) fn of_scalars<T: Scalar>(data: &'a mut [T], shape: [usize; 3]) -> Self {
-        let bytes = bytemuck::cast_slice_mut(&mut data[..shape.iter().product()]);
-        Self::dense(bytes, DType::of::<T>(), shape.into(), Order::ColumnMajor)
-            .expect("the length fits the shape")
+        let start = data[..shape.iter().product()].as_mut_ptr().cast();
+        Self(Tensor::packed(start, DType::of::<T>(), shape), PhantomData)
     }
 
     /// The same elements, to read.
@@ -435,6 +451,7 @@ impl<'a> TensorMut<'a> {
     }
 
     /// `[m, n, p]`: the extents of a slice, and the number of slices.
+    #[inline]
     pub fn shape(&self) -> [usize; 3] {
         self.0.shape()
     }

@@ -64,13 +64,17 @@ def as_tensor(name: str, value: Any, slice_axes: SliceAxes) -> tuple[Array, Layo
     """`as_array`, and its layout under the caller's `slice_axes`."""
     array = as_numbers(name, value)
     layout = Layout.of(name, array.shape, slice_axes)
-    return as_array(name, array), layout
+    return array if array.ndim > 2 else array[:, :, None], layout
 
 
 def as_block(name: str, value: Any, whole: Layout) -> Array:
     """`as_array` for a part of `whole`. A matrix is one slice, as indexing the tube axes gives it."""
     array = as_numbers(name, value)
-    return np.expand_dims(array, whole.tube_axes) if array.ndim == 2 else as_array(name, array)
+    if array.ndim != 2:
+        return as_array(name, array)
+    shape = [1] * len(whole.shape)
+    shape[min(whole.slice_axes)], shape[max(whole.slice_axes)] = array.shape
+    return array.reshape(shape)
 
 
 def describe(array: Array, slice_axes: tuple[int, int] = (0, 1)) -> Tensor:

@@ -1,6 +1,7 @@
 """The extents of a tensor of any order, and which of its axes form a slice."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from math import prod
 from typing import NamedTuple, SupportsIndex
 
@@ -16,6 +17,11 @@ def tensor_shape(name: str, shape: Sequence[int]) -> Shape:
     if not 2 <= len(shape) <= MAX_ORDER:
         raise ValueError(f"{name} has {len(shape)} dimensions, but must have from 2 to {MAX_ORDER}")
     return (*shape, 1) if len(shape) == 2 else tuple(shape)
+
+
+@cache
+def _tube_axes(order: int, slice_axes: tuple[int, int]) -> tuple[int, ...]:
+    return tuple(axis for axis in range(order) if axis not in slice_axes)
 
 
 class Layout(NamedTuple):
@@ -46,11 +52,11 @@ class Layout(NamedTuple):
 
     @property
     def tube_axes(self) -> tuple[int, ...]:
-        return tuple(axis for axis in range(len(self.shape)) if axis not in self.slice_axes)
+        return _tube_axes(len(self.shape), self.slice_axes)
 
     @property
     def tube_shape(self) -> Shape:
-        return tuple(self.shape[axis] for axis in self.tube_axes)
+        return tuple(map(self.shape.__getitem__, self.tube_axes))
 
     @property
     def folded(self) -> tuple[int, int, int]:

@@ -41,7 +41,10 @@ def real(name: str, value: object) -> float:
 
 
 def entries(name: str, values: object, length: int | None = None) -> list[object]:
-    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+    # The test for a tuple is many times quicker than that for any iterable.
+    if not isinstance(values, tuple) and (
+        isinstance(values, str | bytes) or not isinstance(values, Iterable)
+    ):
         raise wrong_type(name, values, f"{length or 'a sequence of'} integers")
     items = list(values)
     if length not in (None, len(items)):
