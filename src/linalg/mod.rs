@@ -31,4 +31,4 @@ pub(crate) use qr::{Orthogonality, householder_qr, orthonormalize, qr};
 pub(crate) use scalar::{C32, C64, Scalar};
 pub(crate) use svd::{Svd, singular_values, svd};
 pub(crate) use triangular::solve_upper;
-pub(crate) use vector::{add_scaled, energy, vectorized};
+pub(crate) use vector::{add_scaled, energy, flush_tiny, vectorized};

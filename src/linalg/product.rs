@@ -1,7 +1,8 @@
 //! Matrix products, cut into pieces for the threads.
 
 use super::routines::int;
-use super::{Mat, MatMut, MatRef, Operand, Scalar};
+use super::vector::has_avx512;
+use super::{Form, Mat, MatMut, MatRef, Operand, Scalar};
 use crate::context::{Context, planned_cores};
 use crate::error::Result;
 
@@ -9,6 +10,14 @@ use crate::error::Result;
 const GRAIN_FLOPS: f64 = 1e7;
 /// Work after which a cancelled call should get the chance to stop.
 const PIECE_FLOPS: f64 = 1e10;
+
+/// With AVX-512, OpenBLAS makes real products of up to this many multiplications without packing their operands.
+/// For narrow matrices that is up to twice as fast.
+const UNPACKED: usize = 1_000_000;
+
+fn has_unpacked_kernels<T: Scalar>() -> bool {
+    !T::COMPLEX && cfg!(not(feature = "generic-blas")) && has_avx512()
+}
 
 /// Where to cut an extent of an operation in two, if that pays. `breadth` is the result's other extent.
 ///
@@ -54,6 +63,19 @@ fn gemm_pieces<T: Scalar>(
         let [first, second] = halves.map(|(a, b, c)| move || gemm_pieces(cx, alpha, a, b, beta, c));
         return cx.join(first, second).map(drop);
     }
+    // A transposed operand goes unpacked only if the result is tiny.
+    if has_unpacked_kernels::<T>()
+        && a.form != Form::Plain
+        && b.form == Form::Plain
+        && k >= 256
+        && n <= 8
+        && m >= 32
+        && (m * n > 1200 || m * n * k > UNPACKED)
+    {
+        let (top, bottom) = c.split_rows(m / 2);
+        gemm_pieces(cx, alpha, a.row_range(0..m / 2), b, beta, top)?;
+        return gemm_pieces(cx, alpha, a.row_range(m / 2..m), b, beta, bottom);
+    }
     cx.spend(flops)?;
     if m == 0 || n == 0 {
         return Ok(());
@@ -66,9 +88,16 @@ fn gemm_pieces<T: Scalar>(
         }
         return Ok(());
     }
-    let (forms, size) = ([a.form as u8, b.form as u8], [int(m)?, int(n)?, int(k)?]);
-    // SAFETY: `gemm` checked that the shapes agree, each view holds its shape, and `c` is exclusive.
-    unsafe { T::gemm(forms, size, alpha, a.stored.raw(), b.stored.raw(), beta, c.raw()) }
+    let narrow = has_unpacked_kernels::<T>() && a.form == Form::Plain && n <= 56 && 32 * m * n <= UNPACKED;
+    let depth = if narrow { k.div_ceil(k.div_ceil(UNPACKED / (m * n))) } else { k };
+    for first in (0..k).step_by(depth) {
+        let (a, b) = (a.col_range(first..k.min(first + depth)), b.row_range(first..k.min(first + depth)));
+        let (forms, size) = ([a.form as u8, b.form as u8], [int(m)?, int(n)?, int(a.cols())?]);
+        let beta = if first == 0 { beta } else { T::real(1.0) };
+        // SAFETY: `gemm` checked that the shapes agree, each view holds its shape, and `c` is exclusive.
+        unsafe { T::gemm(forms, size, alpha, a.stored.raw(), b.stored.raw(), beta, c.raw())? };
+    }
+    Ok(())
 }
 
 /// `a b`.
@@ -87,6 +116,7 @@ pub(crate) fn product<'a, T: Scalar>(
 pub(super) fn gram<T: Scalar>(cx: &Context, y: MatRef<'_, T>) -> Result<Mat<T>> {
     /// Up to this width the whole product is faster than its triangle.
     const NARROW: usize = 32;
+    const BLOCK: usize = 16;
     let (m, n) = (y.rows(), y.cols());
     let flops = T::FLOPS / 2.0 * m as f64 * n as f64 * n as f64;
     if let Some(at) = cut(m, n, flops).filter(|&at| at >= n) {
@@ -94,10 +124,20 @@ pub(super) fn gram<T: Scalar>(cx: &Context, y: MatRef<'_, T>) -> Result<Mat<T>> 
         sum.view_mut().add_scaled(1.0, rest.view());
         return Ok(sum);
     }
-    if n <= NARROW || m == 0 {
+    let unpacked = has_unpacked_kernels::<T>() && n <= 4 * BLOCK && m * BLOCK * BLOCK <= UNPACKED;
+    if (n <= NARROW && !unpacked) || m == 0 {
         return product(cx, y.h(), y);
     }
     let mut g = Mat::zeros(n, n)?;
+    if unpacked {
+        let blocks = |end: usize| (0..end).step_by(BLOCK).map(move |first| first..n.min(first + BLOCK));
+        for (rows, cols) in blocks(n).flat_map(|cols| blocks(cols.end).map(move |rows| (rows, cols.clone())))
+        {
+            let block = g.view_mut().row_range(rows.clone()).col_range(cols.clone());
+            gemm(cx, 1.0, y.col_range(rows).h(), y.col_range(cols), 0.0, block)?;
+        }
+        return Ok(g);
+    }
     outer_gram(cx, y.h(), g.view_mut())?;
     Ok(g)
 }

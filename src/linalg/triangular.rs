@@ -22,14 +22,22 @@ pub(super) fn invert_upper<T: Scalar>(cx: &Context, r: MatRef<'_, T>) -> Result<
     }
     let at = (n / 2).next_multiple_of(16);
     let (first, last) = (invert_upper(cx, r.block(0..at, 0..at))?, invert_upper(cx, r.block(at..n, at..n))?);
-    let mut inverse = Mat::zeros(n, n)?;
-    let (left, right) = inverse.view_mut().split_cols(at);
-    let (mut corner, mut bottom) = right.split_rows(at);
+    let mut corner = Mat::zeros(at, n - at)?;
+    gemm(cx, -1.0, &first, r.block(0..at, at..n), 0.0, corner.view_mut())?;
+    multiply_upper(cx, corner.view_mut(), (&last).into())?;
+    from_blocks([&first, &corner, &last])
+}
+
+/// The matrix with `first` and `last` on its diagonal, and `corner` above them.
+pub(super) fn from_blocks<T: Scalar>([first, corner, last]: [&Mat<T>; 3]) -> Result<Mat<T>> {
+    let (at, n) = (first.cols(), first.cols() + last.cols());
+    let mut whole = Mat::zeros(n, n)?;
+    let (left, right) = whole.view_mut().split_cols(at);
+    let (mut top, mut bottom) = right.split_rows(at);
     left.row_range(0..at).copy_from(first.view());
+    top.copy_from(corner.view());
     bottom.copy_from(last.view());
-    gemm(cx, -1.0, &first, r.block(0..at, at..n), 0.0, corner.reborrow())?;
-    multiply_upper(cx, corner, (&last).into())?;
-    Ok(inverse)
+    Ok(whole)
 }
 
 /// `b = b r`.

@@ -6,7 +6,7 @@ use rand_distr::StandardNormal;
 
 use crate::context::Context;
 use crate::error::Result;
-use crate::linalg::{Mat, MatMut, Scalar};
+use crate::linalg::{Mat, MatMut, Scalar, vectorized};
 
 /// What a random matrix is for. Each purpose has numbers of its own.
 #[derive(Clone, Copy)]
@@ -71,6 +71,26 @@ impl Random {
                     .for_each(|(value, word)| *value += T::real(scale * f64::from(word)));
             }
         })
+    }
+
+    /// As `add_noise` from one stream and with one byte for each entry, which is several times cheaper still.
+    pub fn add_rough_noise<T: Scalar>(self, mut matrix: MatMut<'_, T>, length: f64) {
+        let scale = T::Real::real(length * (3.0 / matrix.rows() as f64).sqrt() / 128.0);
+        let (mut rng, mut bytes) = (self.stream(0), [0u8; 256]);
+        for j in 0..matrix.cols() {
+            for chunk in matrix.col_mut(j).chunks_mut(bytes.len()) {
+                rng.fill(&mut bytes[..chunk.len()]);
+                let pairs = chunk.iter_mut().zip(&bytes);
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        pairs.for_each(|(value, &byte)| {
+                            *value += T::real(f64::from(byte) - 127.5).times(scale)
+                        })
+                    },
+                );
+            }
+        }
     }
 
     fn by_columns<T: Scalar>(

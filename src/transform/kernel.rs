@@ -4,6 +4,7 @@ use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
 
 use super::TransformKind;
+use super::factored::Factored;
 use super::fast::Fast;
 use super::tube::TubeTransform;
 use crate::context::Context;
@@ -22,6 +23,7 @@ pub(super) enum Kernel<T: Scalar> {
     Cosine([Mat<T>; 2]),
     /// So it is with the real and the imaginary part of the DFT. This kernel takes real tubes.
     Fourier([Mat<T::Real>; 2]),
+    Factored(Factored<T>),
     Fast(Fast),
 }
 
@@ -35,6 +37,15 @@ impl<T: Scalar> Kernel<T> {
         outputs: Range<usize>,
     ) -> Result<Self> {
         let (p, regular) = (tube.p(), tube.explicit().is_none());
+        // Small products run at two thirds of the rate of the folded one, which takes `p/2` multiplications.
+        let factored = Factored::<T>::segments(p).filter(|&(_, cost)| 3 * cost < p && cost <= SHORT_TUBE / 2);
+        if let Some((segments, _)) = factored
+            && tube.kind() == TransformKind::Dct
+            && outputs.len() == p
+            && tubes >= 64
+        {
+            return Factored::new(p, segments, inverse).map(Self::Factored);
+        }
         if regular && (p > SHORT_TUBE || p > 32 * tubes) && outputs.len() > 8 {
             return Ok(Self::Fast(Fast::plan(tube, inverse)));
         }
@@ -86,6 +97,7 @@ impl<T: Scalar> Kernel<T> {
                 0.0,
                 MatMut::new(output, tubes, outputs),
             ),
+            Self::Factored(factored) => factored.apply(cx, tubes, input, output),
             Self::Fast(fast) => {
                 fast.apply(cx, MatRef::new(input, tubes, inputs), first, MatMut::new(output, tubes, outputs))
             }

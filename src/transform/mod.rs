@@ -2,6 +2,7 @@
 
 mod apply;
 mod domain;
+mod factored;
 mod fast;
 mod kernel;
 mod pairs;

@@ -73,7 +73,11 @@ impl<T: Scalar> Stage<T> {
 
     /// gemm packs L anew for each call, so a call needs many rows. This many tubes in a tile give it enough.
     fn wanted_tubes(&self) -> usize {
-        let rows = if matches!(self.kernel, Kernel::Fast(_)) { 16 } else { 512.min(8 * self.length()) };
+        let rows = match self.kernel {
+            Kernel::Fast(_) => 16,
+            Kernel::Factored(_) => 128,
+            _ => 512.min(8 * self.length()),
+        };
         rows.div_ceil(self.inner)
     }
 

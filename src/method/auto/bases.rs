@@ -16,17 +16,22 @@ pub(crate) struct Bases {
     subspaces: Vec<Subspace>,
     domain: Domain,
     weights: Vec<f64>,
-    /// Where new columns come from.
-    random: Random,
+    seed: u64,
 }
 
 impl Bases {
     pub fn new(subspaces: Vec<Subspace>, domain: Domain, seed: u64) -> Self {
-        Self { subspaces, weights: domain.weights(), domain, random: Random::new(seed, Purpose::Widening) }
+        Self { subspaces, weights: domain.weights(), domain, seed }
     }
 
     pub fn subspaces(&self) -> &[Subspace] {
         &self.subspaces
+    }
+
+    /// Where the probes of a slice of the given age come from.
+    pub fn probes(&self) -> impl Fn(usize) -> Random + use<> {
+        let seed = self.seed;
+        move |age| Random::new(seed, Purpose::Theta).variant(age)
     }
 
     /// Calls `f` on every subspace with its index, in parallel.
@@ -45,10 +50,13 @@ impl Bases {
         work: &[Work],
         f: impl Fn(usize, &mut Subspace) -> Result<()> + Sync,
     ) -> Result<()> {
-        let random = self.random;
+        let random = Random::new(self.seed, Purpose::Widening);
+        let iterated = self.subspaces.iter().map(Subspace::history).filter(|slice| slice.age() > 1);
+        let reached = iterated.map(|slice| slice.now().residual).fold(f64::INFINITY, f64::min);
         self.for_each(cx, |i, subspace| {
-            if let Work::Multiply { width: Some(width), .. } = work[i] {
-                subspace.resize(cx, width, random)?;
+            if let Work::Multiply { width, .. } = work[i] {
+                subspace.stir(random.variant(subspace.history().age()), reached);
+                width.map_or(Ok(()), |width| subspace.resize(cx, width, random))?;
             }
             f(i, subspace)
         })

@@ -6,11 +6,6 @@ use crate::error::Result;
 use crate::options::{Goal, Settings};
 use crate::transform::Domain;
 
-/// An error is trusted only if it is this many times what the precision may be off by.
-const TRUSTED: f64 = 30.0;
-/// No slice gets more products than this at one width.
-const MOST_PRODUCTS: usize = 40;
-
 /// A goal: it gets facts and returns a decision.
 pub(crate) trait Decide: Send + Sync {
     /// The columns of the start that the pilot guides, and all of them.
@@ -21,15 +16,23 @@ pub(crate) trait Decide: Send + Sync {
     /// What every slice does between the product of its start and the first decision.
     fn first_work(&self) -> Work;
 
+    /// Whether it has slices probed, and so can judge a start by a single product.
+    fn probes(&self) -> bool {
+        false
+    }
+
     fn decide(&self, facts: &Facts<'_>) -> Result<Decision>;
 }
 
-/// How boldly bases grow towards a tolerance. It depends on what a product costs where the data is.
+/// What pays where the data is.
 #[derive(Clone, Copy)]
 pub(crate) struct Pace {
+    /// The columns with which bases start towards a tolerance.
     pub first_width: usize,
     /// The largest factor by which a width grows at once.
     pub growth: usize,
+    /// Whether a product with a few columns costs far less than one with many.
+    pub probes: bool,
 }
 
 pub(crate) struct Facts<'a> {
@@ -62,6 +65,7 @@ pub(crate) struct Keep {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Work {
     Rest,
+    Probe,
     Measure,
     /// Products, after a change to `width` columns if that is given.
     Multiply {
@@ -76,6 +80,8 @@ pub(crate) enum Step {
     Multiply,
     /// Forms the residual.
     Measure,
+    /// Samples the residual, to learn what further products would gain.
+    Probe,
 }
 
 impl Work {
@@ -89,10 +95,16 @@ impl Work {
         Self::Multiply { products: fixed.unwrap_or(2) - 1, width: None }
     }
 
+    /// One more product, and the part of its remaining gain that a slice usually makes with it.
+    pub fn one_more(width: Option<usize>) -> (Self, f64) {
+        (Self::Multiply { products: 1, width }, 0.35)
+    }
+
     /// The readings, for a basis that has had `age` products. Only the last two fits are compared, and so measured.
     pub fn steps(self, precision: Precision, age: usize) -> Vec<Step> {
         match self {
             Self::Rest => Vec::new(),
+            Self::Probe => vec![Step::Probe],
             Self::Measure => vec![Step::Measure],
             Self::Multiply { products, .. } => (1..=products)
                 .flat_map(|done| {
@@ -131,27 +143,27 @@ impl Facts<'_> {
     }
 
     pub fn resolves(&self, error: f64) -> bool {
-        error >= TRUSTED * self.noise()
+        self.energy == 0.0 || self.precision.resolves(error / self.energy)
     }
 
-    /// One more product for the slices with the most to gain, until `shortfall` is likely to be made up.
+    /// Work for the slices with the most to gain, until `shortfall` is likely to be made up.
     ///
-    /// Slice `i` takes it at `width(i)`. `None` if no slice can take one.
+    /// `next(i)` is that of slice `i`, with the part of its gain that it is likely to settle. `None` if no
+    /// slice can take any.
     pub fn refine(
         &self,
         gains: &[f64],
         shortfall: f64,
-        width: impl Fn(usize) -> Option<usize>,
+        next: impl Fn(usize) -> (Work, f64),
     ) -> Option<Decision> {
-        /// The part of its remaining gain that a slice makes with one product.
-        const PER_PRODUCT: f64 = 0.35;
         let mut order: Vec<usize> =
-            (0..gains.len()).filter(|&i| gains[i] > 0.0 && self.slices[i].age() < MOST_PRODUCTS).collect();
+            (0..gains.len()).filter(|&i| gains[i] > 0.0 && !self.slices[i].is_exhausted()).collect();
         order.sort_by(|&a, &b| gains[b].total_cmp(&gains[a]));
         let (mut work, mut expected) = (vec![Work::Rest; gains.len()], 0.0);
         for &i in &order {
-            work[i] = Work::Multiply { products: 1, width: width(i) };
-            expected += PER_PRODUCT * gains[i];
+            let part;
+            (work[i], part) = next(i);
+            expected += part * gains[i];
             if expected >= shortfall {
                 break;
             }

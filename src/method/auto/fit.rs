@@ -1,5 +1,8 @@
 //! What the products of one slice have shown.
 
+/// No slice gets more products than this at one width.
+const MOST_PRODUCTS: usize = 40;
+
 /// How well a basis fits its slice.
 #[derive(Default)]
 pub(crate) struct Fit {
@@ -30,11 +33,14 @@ pub(crate) struct History {
     before: Option<Fit>,
     /// The products since columns were last added.
     age: usize,
+    /// The part of the squared error that probes have found avoidable since the last product.
+    probed: Option<f64>,
 }
 
 impl History {
-    pub fn new(energy: f64) -> Self {
-        Self { energy, now: Fit::default(), before: None, age: 0 }
+    /// For a basis that is as good as after `age` products, but has shown no fit.
+    pub fn new(energy: f64, age: usize) -> Self {
+        Self { energy, now: Fit::default(), before: None, age, probed: None }
     }
 
     pub fn energy(&self) -> f64 {
@@ -47,6 +53,14 @@ impl History {
 
     pub fn age(&self) -> usize {
         self.age
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.age >= MOST_PRODUCTS
+    }
+
+    pub fn probed(&self) -> Option<f64> {
+        self.probed
     }
 
     pub fn width(&self) -> usize {
@@ -62,22 +76,22 @@ impl History {
         Some(last_gain.max(0.0) * (self.age as f64 - 2.1).max(0.9))
     }
 
-    /// Counts a product whose basis was not orthonormal, and so showed no fit.
-    pub(super) fn skip(&mut self) {
-        self.age += 1;
-    }
-
     /// Counts a product that found these falling shares.
     pub(super) fn record(&mut self, shares: Vec<f64>) {
         let fit = Fit { residual: (self.energy - shares.iter().sum::<f64>()).max(0.0), shares };
         // The fit after one product is too poor to compare with.
-        self.before = Some(std::mem::replace(&mut self.now, fit)).filter(|_| self.age > 1);
-        self.age += 1;
+        let last = std::mem::replace(&mut self.now, fit);
+        self.before = (self.age > 1 && !last.shares.is_empty()).then_some(last);
+        (self.age, self.probed) = (self.age + 1, None);
     }
 
     /// Replaces the residual by one that was measured.
     pub(super) fn correct(&mut self, residual: f64) {
         self.now.residual = residual;
+    }
+
+    pub(super) fn record_probe(&mut self, avoidable: f64) {
+        self.probed = Some(avoidable);
     }
 
     /// Forgets the last gain.

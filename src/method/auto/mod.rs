@@ -4,10 +4,13 @@
 //! decisions, and does the products on blocks that the caller brings.
 
 mod bases;
+mod coarse;
 mod decision;
 mod fit;
+mod guided;
 mod memory;
 mod precision;
+mod probe;
 mod start;
 mod subspace;
 mod tail;
@@ -19,8 +22,8 @@ pub(crate) use subspace::Subspace;
 
 pub(super) use bases::Bases;
 pub(super) use decision::{Decide, Decision, Keep, Pace, Step, Work};
+pub(super) use guided::draw_start;
 pub(super) use precision::Precision;
-pub(super) use start::draw_start;
 
 use crate::context::Context;
 use crate::error::Result;
@@ -46,8 +49,13 @@ pub(crate) fn iterate(
     let mut slices = InMemory::transform(cx, a, domain, precision)?;
 
     // Start.
-    let mut bases = start.bases(cx, &slices, settings, goal.start_widths())?;
-    let mut work = vec![goal.first_work(); domain.stored()];
+    let mut outset = start.outset(cx, &slices, settings, &*goal)?;
+    precision = outset.expected_error().map_or(precision, |error| precision.fit_for(error));
+    if !slices.is_in(precision) {
+        slices = slices.in_double(cx)?;
+        outset = start.outset(cx, &slices, settings, &*goal)?;
+    }
+    let (mut bases, mut work) = outset.bases(cx, &slices, settings, &*goal, precision)?;
     let keep = loop {
         // Multiply.
         slices.multiply(cx, &mut bases, &work, precision)?;
@@ -68,7 +76,7 @@ pub(crate) fn iterate(
 /// What decides for the goal of `settings`, on slices of rank `full` at most.
 pub(super) fn goal_for(settings: &Settings<'_>, full: usize, pace: Pace) -> Box<dyn Decide> {
     match settings.goal {
-        Goal::Rank(rank) => Box::new(ToRank::new(rank, settings, full)),
+        Goal::Rank(rank) => Box::new(ToRank::new(rank, settings, full, pace)),
         Goal::Tol(tol) => Box::new(ToTol::new(tol, settings, full, pace)),
     }
 }

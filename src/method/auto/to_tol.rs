@@ -97,7 +97,7 @@ impl ToTol {
     /// Every slice that matters has all its columns, so only rounding keeps the error above the budget.
     fn against_rounding(&self, facts: &Facts<'_>) -> Result<Decision> {
         let gains = facts.weighted(|_, slice| if slice.age() < 5 { slice.now().residual } else { 0.0 });
-        let Some(decision) = facts.refine(&gains, f64::INFINITY, |_| None) else {
+        let Some(decision) = facts.refine(&gains, f64::INFINITY, |_| Work::one_more(None)) else {
             fail!(
                 Value,
                 "tol is {:e}, but rounding errors on this tensor are larger; ask for a looser one",
@@ -122,7 +122,7 @@ impl ToTol {
         let shortfall = total * (1.0 - (SURPLUS - 1.0) * optimum / (vectors - optimum));
         facts.refine(&gains, shortfall, |i| {
             let needed = (choice.ranks[i] + choice.ranks[i] / 16).saturating_add(self.oversample.max(4));
-            Some(needed.min(facts.slices[i].width()))
+            Work::one_more(Some(needed.min(facts.slices[i].width())))
         })
     }
 

@@ -16,7 +16,7 @@ use crate::tensor::{Array, DType, scale_for, with_scalar};
 use crate::transform::Domain;
 
 /// A pass costs about the same for any number of columns, so bases start wide and grow fast.
-const PACE: Pace = Pace { first_width: 32, growth: 4 };
+pub(crate) const PACE: Pace = Pace { first_width: 32, growth: 4, probes: false };
 
 pub(super) struct Driver {
     subject: Subject,
