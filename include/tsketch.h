@@ -106,8 +106,22 @@ typedef struct tsketch_sketch tsketch_sketch;
 // How a call ended. After any status but `TSKETCH_OK`, `tsketch_last_error` tells the cause.
 typedef int32_t tsketch_status;
 
+// The extents of a tensor of any order, and the two axes that form a slice. The others are its tube axes.
+typedef struct tsketch_axes {
+    // From 2 to `TSKETCH_MAX_ORDER`. What is made from a matrix has order 3, with a last extent of 1.
+    int64_t order;
+    int64_t shape[TSKETCH_MAX_ORDER];
+    // The axes of a slice's rows and of its columns, counted from 0: usually {0, 1}.
+    int64_t slice_axes[2];
+} tsketch_axes;
+
 // An element type, in the machine's byte order.
 typedef int32_t tsketch_dtype;
+
+// Called on the caller's thread with the fraction done: at 0, about every 50 ms, and at 1.
+//
+// It returns 0 to go on, and anything else to cancel. It must return: no exception, and no `longjmp`.
+typedef int32_t (*tsketch_progress)(double fraction, void *data);
 
 // An m x n x p tensor in the caller's memory. A matrix has p = 1.
 //
@@ -120,29 +134,6 @@ typedef struct tsketch_tensor {
     // In bytes.
     int64_t strides[3];
 } tsketch_tensor;
-
-// The extents of a tensor of any order, and the two axes that form a slice. The others are its tube axes.
-typedef struct tsketch_axes {
-    // From 2 to `TSKETCH_MAX_ORDER`. What is made from a matrix has order 3, with a last extent of 1.
-    int64_t order;
-    int64_t shape[TSKETCH_MAX_ORDER];
-    // The axes of a slice's rows and of its columns, counted from 0: usually {0, 1}.
-    int64_t slice_axes[2];
-} tsketch_axes;
-
-// A tensor of any order in the caller's memory. `tsketch_nd` passes it to a call.
-typedef struct tsketch_ndtensor {
-    void *data;
-    tsketch_dtype dtype;
-    struct tsketch_axes axes;
-    // In bytes, as in `tsketch_tensor`.
-    int64_t strides[TSKETCH_MAX_ORDER];
-} tsketch_ndtensor;
-
-// Called on the caller's thread with the fraction done: at 0, about every 50 ms, and at 1.
-//
-// It returns 0 to go on, and anything else to cancel. It must return: no exception, and no `longjmp`.
-typedef int32_t (*tsketch_progress)(double fraction, void *data);
 
 // The options of a call. Start from `tsketch_options_init` or `tsketch_options_new`.
 //
@@ -185,6 +176,15 @@ typedef struct tsketch_options {
     // The matrix of each of those that is `TSKETCH_TRANSFORM_MATRIX`.
     struct tsketch_tensor tube_matrices[TSKETCH_MAX_TUBE_AXES];
 } tsketch_options;
+
+// A tensor of any order in the caller's memory. `tsketch_nd` passes it to a call.
+typedef struct tsketch_ndtensor {
+    void *data;
+    tsketch_dtype dtype;
+    struct tsketch_axes axes;
+    // In bytes, as in `tsketch_tensor`.
+    int64_t strides[TSKETCH_MAX_ORDER];
+} tsketch_ndtensor;
 
 // What a result holds beside its factors.
 typedef struct tsketch_info {
@@ -315,6 +315,16 @@ const char *tsketch_version(void);
 
 // The BLAS in use, the kernel that it chose, and the threads of a large call. Each output may be NULL.
 tsketch_status tsketch_blas_info(const char **name, const char **kernel, int64_t *threads);
+
+// The most bytes that approximating such a tensor is expected to take, its result included and its input not.
+//
+// `route` is "memory" for `tsketch_approximate`, "passes" or "sketch". For a tolerance, "memory" covers any
+// ranks, and "passes" covers the first pass.
+tsketch_status tsketch_memory_needed(const struct tsketch_axes *axes,
+                                     tsketch_dtype dtype,
+                                     const char *route,
+                                     const struct tsketch_options *options,
+                                     int64_t *bytes);
 
 // The bytes of one element, or 0 if there is no such type.
 int64_t tsketch_dtype_size(tsketch_dtype dtype);

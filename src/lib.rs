@@ -55,7 +55,7 @@ pub use codec::{
 pub use error::{Error, ErrorKind, Result};
 pub use factors::{Description, Factors, SvdForm};
 pub use linalg::backend::{BlasInfo, blas_info};
-pub use method::{Passes, approximate};
+pub use method::{Passes, Route, approximate, memory_needed};
 pub use num_complex::Complex;
 pub use operator::{Operator, Pilot, PilotKind};
 pub use options::{Goal, Method, Options};

@@ -4,12 +4,14 @@ mod auto;
 mod baseline;
 #[cfg(test)]
 mod faults;
+mod need;
 mod passes;
 mod rt_svd;
 mod t_sketch;
 mod t_svd;
 mod two_sided;
 
+pub use need::{Route, memory_needed};
 pub use passes::Passes;
 
 pub(crate) use auto::Start;

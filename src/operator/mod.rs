@@ -9,7 +9,7 @@ mod sweep;
 pub(crate) use guide::{Guide, safeguard, varying_count};
 pub(crate) use map::{Columns, Map};
 pub(crate) use random::{Purpose, Random};
-pub(crate) use sweep::{Source, Sweep, Target};
+pub(crate) use sweep::{Source, Sweep, TILE_BUDGET, Target};
 
 use crate::error::{Result, fail};
 use crate::named::named_enum;

@@ -9,7 +9,7 @@ use crate::linalg::{Buffer, MatMut, MatRef, Scalar, add_scaled};
 use crate::tensor::{Region, Scratch, Tensor, TensorMut, for_tiles, read, write};
 
 /// The bytes of all tiles together.
-const BUDGET: usize = 16 << 20;
+pub(crate) const TILE_BUDGET: usize = 16 << 20;
 
 /// The slices to multiply: those of `tensor`, or their mean.
 #[derive(Clone, Copy)]
@@ -115,7 +115,7 @@ impl Sweep<'_> {
             if source.tensor.is_interleaved() { (64 / source.tensor.dtype().size()).min(16) } else { 1 };
         let group = even(slices, together);
         let lanes = slices.div_ceil(group).min(planned_cores() / 2);
-        let area = (BUDGET / lanes / group / size_of::<T>()).max(1 << 16);
+        let area = (TILE_BUDGET / lanes / group / size_of::<T>()).max(1 << 16);
         let widest = n.min(area.isqrt()) + self.right.width().min(area.isqrt()) / 2;
         let rows = even(m, area / widest);
         [rows, even(n, area / rows), group]

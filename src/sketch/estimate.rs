@@ -9,7 +9,7 @@ use crate::tensor::{Array, with_scalar};
 use crate::transform::{Domain, Spectrum};
 
 /// The columns of Θ.
-pub(super) const ERROR_ROWS: usize = 12;
+pub(crate) const ERROR_ROWS: usize = 12;
 
 /// Θ is Gaussian, whatever the other operators are, and has not seen the pilot.
 pub(crate) fn draw_theta<T: Scalar>(cx: &Context, seed: u64, m: usize) -> Result<Map> {

@@ -19,7 +19,7 @@ pub use signature::check_signatures;
 pub use stream::{Sketch, SketchShape};
 
 use estimate::estimate;
-pub(crate) use estimate::{ErrorSample, draw_theta};
+pub(crate) use estimate::{ERROR_ROWS, ErrorSample, draw_theta};
 pub(crate) use operators::{Operators, Widths};
 pub(crate) use recover::{Recovery, SliceSketch, basis, with_solver};
 pub(crate) use signature::{Signature, digest, digest_transform};

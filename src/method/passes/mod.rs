@@ -4,6 +4,8 @@ mod driver;
 mod pass;
 mod save;
 
+pub(super) use {driver::PACE, pass::PIECE};
+
 use driver::Driver;
 use pass::{Pass, Subject, Task};
 
@@ -111,6 +113,16 @@ impl Passes {
     pub fn signature(&self) -> String {
         let pass = self.pass.as_ref().map_or("done".into(), Pass::describe);
         format!("{}; pass={} ({pass})", self.signature, self.completed + 1)
+    }
+
+    /// The tensor's axes and type, and the most columns that the current pass multiplies by.
+    pub(super) fn extent(&self) -> Option<(Axes, DType, usize)> {
+        let Pass { subject, operands, .. } = self.pass.as_ref()?;
+        Some((
+            subject.axes,
+            subject.dtype,
+            operands.iter().map(|operand| operand.shape()[1]).max().unwrap_or(0),
+        ))
     }
 
     fn current(&mut self) -> Result<&mut Pass> {

@@ -11,7 +11,7 @@ use crate::tensor::{Array, Axes, DType, Region, Tensor, peak, with_scalar};
 use crate::transform::{Domain, Recipe, Spectrum, grams_len, tube_grams};
 
 /// The elements of a block that are transformed at a time.
-const PIECE: usize = 1 << 22;
+pub(crate) const PIECE: usize = 1 << 22;
 
 /// The state starts with the tubes added, a checksum of their places, and the sum of the blocks' peaks.
 const TUBES: usize = 0;

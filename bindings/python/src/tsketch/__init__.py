@@ -31,6 +31,7 @@ from ._algebra import (
 from ._approximate import approximate
 from ._compact import compress, decompress
 from ._factors import Comparison, Factors, load
+from ._need import memory_needed
 from ._passes import Passes
 from ._sketch import Sketch
 
@@ -53,6 +54,7 @@ __all__ = [
     "identity",
     "inverse",
     "load",
+    "memory_needed",
     "pinv",
     "product",
     "psnr",

@@ -92,6 +92,7 @@ _UNARY = (_TENSOR, _OPTIONS, _TENSOR)
 
 # These return a status.
 _ARGUMENTS: dict[str, tuple[Any, ...]] = {
+    "memory_needed": (*_NEW[:2], c_char_p, _NEW[2], _LONGS),
     "blas_info": (_TEXT, _TEXT, _LONGS),
     "options_new": (_OUT,),
     "options_set": (_OPTIONS, c_char_p, c_char_p),
