@@ -32,6 +32,11 @@ PARTS = {
     "cancel": "callers.cancelling",
     "compact": "compression.sizes",
     "compact-speed": "compression.speed",
+    "shrink": "recovering.shrinkage",
+    "recovery": "recovering.learned",
+    "published": "recovering.published",
+    "exact": "recovering.exact",
+    "recovery-growth": "recovering.growth",
     "figure": "figure.figure",
 }
 

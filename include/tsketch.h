@@ -236,6 +236,33 @@ typedef struct tsketch_compact_info {
     int32_t gaps;
 } tsketch_compact_info;
 
+// The options that only `tsketch_complete` and `tsketch_robust_pca` have. Start from `tsketch_recovery_init`.
+typedef struct tsketch_recovery {
+    // The size of this struct as the caller knows it.
+    size_t size;
+    // For `tsketch_robust_pca`: what an outlier costs; 1 / sqrt(l max(m, n)) by default, where L^H L = l I.
+    double weight;
+    // The most steps: 100 by default, and 1000 with `tol`.
+    int64_t max_steps;
+    // Bit k is set if neighbours along axis k resemble each other. By default the data decides.
+    int64_t smooth;
+    // 1 keeps the slice axes 0 and 1 where others would serve better, as for a colour photo.
+    int64_t keep_slice_axes;
+} tsketch_recovery;
+
+// How `tsketch_complete` or `tsketch_robust_pca` went.
+typedef struct tsketch_recovery_info {
+    int64_t steps;
+    // 0 if the solver stopped at `max_steps`, and 1 otherwise.
+    int64_t converged;
+    // The relative error on a few observed entries that were held out, or NaN if none were.
+    double holdout_error;
+    // Bit k is set if axis k was taken for smooth.
+    int64_t smooth;
+    // The axes that formed a slice.
+    int64_t slice_axes[2];
+} tsketch_recovery_info;
+
 // The call succeeded.
 #define TSKETCH_OK 0
 
@@ -781,6 +808,66 @@ tsketch_status tsketch_compare(const struct tsketch_tensor *a,
                                const struct tsketch_options *options,
                                double *rel_error,
                                double *psnr);
+
+// Lowers every singular value of every transformed slice, at most to zero. The transform may be `u`.
+//
+// `count` is 1, or min(m, n) for one threshold for each singular value of a slice. `values` may be NULL, or gets
+// the new values as from `tsketch_slice_values`. `out` has the type of `tsketch_result_dtype`, and may overlap `a`.
+tsketch_status tsketch_shrink(const struct tsketch_tensor *a,
+                              const double *thresholds,
+                              int64_t count,
+                              const struct tsketch_options *options,
+                              const struct tsketch_tensor *out,
+                              double *values,
+                              int64_t capacity);
+
+// The singular values of all p transformed slices. Those of slice i start at `values[i * min(m, n)]`, and fall.
+tsketch_status tsketch_slice_values(const struct tsketch_tensor *a,
+                                    const struct tsketch_options *options,
+                                    double *values,
+                                    int64_t capacity);
+
+// The tensor with the singular vectors of `a` and the min(m, n) x p singular `values`: any rule of shrinkage.
+//
+// A real tensor stays real under the DFT, so a conjugate pair of slices gets the mean of its two columns.
+// `new_values` may be NULL, or gets the values that were used.
+tsketch_status tsketch_replace_values(const struct tsketch_tensor *a,
+                                      const struct tsketch_tensor *values,
+                                      const struct tsketch_options *options,
+                                      const struct tsketch_tensor *out,
+                                      double *new_values,
+                                      int64_t capacity);
+
+// The sum of the singular values of all transformed slices, over l, for a transform with L^H L = l I.
+tsketch_status tsketch_nuclear_norm(const struct tsketch_tensor *a,
+                                    const struct tsketch_options *options,
+                                    double *norm);
+
+// The largest singular value of any transformed slice.
+tsketch_status tsketch_spectral_norm(const struct tsketch_tensor *a,
+                                     const struct tsketch_options *options,
+                                     double *norm);
+
+// Gives every option its default: `tsketch_recovery_init(&recovery, sizeof recovery)`.
+tsketch_status tsketch_recovery_init(struct tsketch_recovery *recovery, size_t size);
+
+// Fills the gaps of `a`, which are its NaNs by default. The observed entries come back unchanged.
+//
+// It reads the options `transform` (here `u` by default), `tol`, `seed` and `missing`. `recovery` and `info` may
+// be NULL. `out` has the type of `tsketch_result_dtype`, and may overlap `a`. A stop at `max_steps` is no error.
+tsketch_status tsketch_complete(const struct tsketch_tensor *a,
+                                const struct tsketch_recovery *recovery,
+                                const struct tsketch_options *options,
+                                const struct tsketch_tensor *out,
+                                struct tsketch_recovery_info *info);
+
+// Splits `a` into `out` and sparse `outliers`, which may be NULL. All else is as in `tsketch_complete`.
+tsketch_status tsketch_robust_pca(const struct tsketch_tensor *a,
+                                  const struct tsketch_recovery *recovery,
+                                  const struct tsketch_options *options,
+                                  const struct tsketch_tensor *out,
+                                  const struct tsketch_tensor *outliers,
+                                  struct tsketch_recovery_info *info);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -8,6 +8,8 @@
 //! - [`Sketch`] takes one that arrives once, in pieces; [`Passes`] one that can be read again.
 //! - [`Algebra`] has the product, inverse and decompositions under L.
 //! - [`compress`] and [`decompress`] keep a tensor in a small archive, within a relative error.
+
+//! - [`complete`] fills gaps, and [`robust_pca`] removes outliers.
 //!
 //! No call aborts, prints or keeps threads, and the C ABI in `include/tsketch.h` offers the same.
 
@@ -45,6 +47,8 @@ mod algebra;
 
 mod codec;
 
+mod recovery;
+
 mod ffi;
 
 pub use algebra::{Algebra, compare};
@@ -59,6 +63,7 @@ pub use method::{Passes, Route, approximate, memory_needed};
 pub use num_complex::Complex;
 pub use operator::{Operator, Pilot, PilotKind};
 pub use options::{Goal, Method, Options};
+pub use recovery::{Recovered, Recovery, Shrunk, complete, robust_pca};
 pub use runtime::Control;
 pub use sketch::{Sketch, SketchShape, check_signatures};
 pub use tensor::{Array, Axes, Comparison, DType, Element, MAX_ORDER, Order, Tensor, TensorMut};

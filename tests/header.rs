@@ -12,7 +12,7 @@ fn generated() -> String {
     // In the order in which a reader needs them.
     for name in [
         "boundary", "library", "tensor", "options", "factors", "sketch", "passes", "archives", "compact",
-        "algebra",
+        "algebra", "recovery",
     ] {
         builder = builder.with_src(root.join(format!("src/ffi/{name}.rs")));
     }

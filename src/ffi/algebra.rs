@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::{Algebra, Array, DType};
 
 /// `options` is as for `with_options`.
-unsafe fn in_algebra(
+pub(super) unsafe fn in_algebra(
     options: *const tsketch_options,
     call: impl FnOnce(&Algebra<'_>) -> Result<()>,
 ) -> tsketch_status {

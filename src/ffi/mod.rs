@@ -16,5 +16,6 @@ mod handle;
 mod library;
 mod options;
 mod passes;
+mod recovery;
 mod sketch;
 mod tensor;

@@ -39,6 +39,8 @@ def parse_option(name, value, a, slice_axes):
         return each if "," in value else each[0]
     if value == "matrix":
         return a[:, :, -1]
+    if "," in value:
+        return numbers(value)
     return json.loads(value) if value[0].isdigit() or value in ("true", "false") else value
 
 
@@ -55,10 +57,26 @@ def check_compact(path, a, tol, tolerance):
         raise ValueError(f"{path.name} holds {b.dtype} with an error of {error}, and records {recorded}")
 
 
+def check_recovery(case, a, slice_axes, options):
+    if options.get("threshold") == "halve":
+        options["threshold"] = lambda values: values / 2
+    if "smooth" in options:
+        options["smooth"] = () if options["smooth"] == "none" else options["smooth"]
+    if options.get("missing") == "mask":
+        options["missing"] = a.real % 3 == 0
+    figure = getattr(tsketch, case["call"])(a, slice_axes=slice_axes, **options)
+    if not np.isscalar(figure):
+        figure = np.linalg.norm(getattr(figure, "tensor", figure) - a) / np.linalg.norm(a)
+    if not abs(figure / float(case["expected"]) - 1) <= float(case["tolerance"]):
+        raise ValueError(f"the figure is {figure}, but should be {case['expected']}")
+
+
 def check(case, folder, languages):
     slice_axes, tolerance = numbers(case.get("slice_axes", "0,1")), float(case["tolerance"])
     a, words = make_tensor(case, slice_axes), (word.split("=") for word in case["options"].split())
     options = {name: parse_option(name, value, a, slice_axes) for name, value in words}
+    if "call" in case:
+        return check_recovery(case, a, slice_axes, options)
     if case["name"].startswith("compact_"):
         tsketch.compress(a, slice_axes=slice_axes, path=folder / f"python-{case['name']}.tsk", **options)
         for language in ("python", *languages):
@@ -75,7 +93,9 @@ def check(case, folder, languages):
 
 
 def main(cases_path, folder, *languages):
-    others = (Path(cases_path).with_name(f"cases-{kind}.tsv") for kind in ("any-order", "compact"))
+    others = (
+        Path(cases_path).with_name(f"cases-{kind}.tsv") for kind in ("any-order", "compact", "recovery")
+    )
     paths, failed = [Path(cases_path), *others], 0
     cases = [case for path in paths for case in csv.DictReader(path.read_text().splitlines(), delimiter="\t")]
     for case in cases:

@@ -50,6 +50,8 @@ def test_constants_and_fields_agree_with_the_header():
         ("ndtensor", _abi.NdTensor),
         ("compact_info", _abi.CompactInfo),
         ("request", _abi.Request),
+        ("recovery", _abi.Recovery),
+        ("recovery_info", _abi.RecoveryInfo),
     ):
         body = re.search(rf"struct tsketch_{struct} \{{(.*?)\}}", HEADER, re.S)[1]
         assert re.findall(r"(\w+)(?:\[\w+\])?;", body) == [name for name, _ in mirror._fields_]

@@ -33,6 +33,8 @@ from ._compact import compress, decompress
 from ._factors import Comparison, Factors, load
 from ._need import memory_needed
 from ._passes import Passes
+from ._recovery import Recovered, complete, robust_pca
+from ._shrink import nuclear_norm, shrink, spectral_norm
 from ._sketch import Sketch
 
 __version__ = VERSION
@@ -42,12 +44,14 @@ __all__ = [
     "Comparison",
     "Factors",
     "Passes",
+    "Recovered",
     "Sketch",
     "approximate",
     "backward",
     "blas_info",
     "check_signatures",
     "compare",
+    "complete",
     "compress",
     "decompress",
     "forward",
@@ -55,12 +59,16 @@ __all__ = [
     "inverse",
     "load",
     "memory_needed",
+    "nuclear_norm",
     "pinv",
     "product",
     "psnr",
     "qr",
     "rel_error",
+    "robust_pca",
+    "shrink",
     "singular_values",
+    "spectral_norm",
     "svd",
     "tail_energy",
     "transpose",

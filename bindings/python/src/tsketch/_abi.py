@@ -80,6 +80,28 @@ class Request(ctypes.Structure):
     _fields_ = (("offset", c_int64 * MAX_ORDER), ("shape", c_int64 * MAX_ORDER), ("block", Tensor))
 
 
+class Recovery(ctypes.Structure):
+    """`tsketch_recovery`."""
+
+    _fields_ = (
+        ("size", c_size_t),
+        ("weight", c_double),
+        *((name, c_int64) for name in ("max_steps", "smooth", "keep_slice_axes")),
+    )
+
+
+class RecoveryInfo(ctypes.Structure):
+    """`tsketch_recovery_info`."""
+
+    _fields_ = (
+        ("steps", c_int64),
+        ("converged", c_int64),
+        ("holdout_error", c_double),
+        ("smooth", c_int64),
+        ("slice_axes", c_int64 * 2),
+    )
+
+
 # C passes a second argument, `data`. The caller cleans up in every C convention, so it can be left out.
 ProgressFunction = ctypes.CFUNCTYPE(c_int32, c_double)
 Reader = ctypes.CFUNCTYPE(c_int32, POINTER(Request))
@@ -150,6 +172,13 @@ _ARGUMENTS: dict[str, tuple[Any, ...]] = {
     "tubal_rank": (_TENSOR, c_double, _OPTIONS, _LONGS),
     "tail_energy": (_TENSOR, c_int64, _OPTIONS, _DOUBLES),
     "compare": (_TENSOR, _TENSOR, _OPTIONS, _DOUBLES, _DOUBLES),
+    "shrink": (_TENSOR, _DOUBLES, c_int64, _OPTIONS, _TENSOR, _DOUBLES, c_int64),
+    "slice_values": (_TENSOR, _OPTIONS, _DOUBLES, c_int64),
+    "replace_values": (_TENSOR, _TENSOR, _OPTIONS, _TENSOR, _DOUBLES, c_int64),
+    **dict.fromkeys(("nuclear_norm", "spectral_norm"), (_TENSOR, _OPTIONS, _DOUBLES)),
+    "recovery_init": (POINTER(Recovery), c_size_t),
+    "complete": (_TENSOR, POINTER(Recovery), _OPTIONS, _TENSOR, POINTER(RecoveryInfo)),
+    "robust_pca": (_TENSOR, POINTER(Recovery), _OPTIONS, _TENSOR, _TENSOR, POINTER(RecoveryInfo)),
 }
 PROTOTYPES: dict[str, tuple[Any, tuple[Any, ...]]] = {
     **{name: (c_int32, arguments) for name, arguments in _ARGUMENTS.items()},
