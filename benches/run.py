@@ -29,6 +29,7 @@ PARTS = {
     "sparse": "tensors.sparse",
     "bindings": "callers.bindings",
     "cli": "callers.command_line",
+    "reading": "reading.files",
     "cancel": "callers.cancelling",
     "compact": "compression.sizes",
     "compact-speed": "compression.speed",

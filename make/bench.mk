@@ -6,7 +6,8 @@ BENCH ?=
 .PHONY: bench lint-bench
 bench: python cli
 	@$(NEED) time
-	@$(PIP_NEED) scipy pillow matplotlib scikit-learn threadpoolctl torch h5py hdf5plugin
+	@$(PIP_NEED) scipy pillow matplotlib scikit-learn threadpoolctl torch h5py hdf5plugin \
+		hdf5storage imagecodecs netCDF4 nibabel rasterio spectral tifffile
 	@mkdir -p $(BUILD)/bench
 	$(CC) -O2 -Iinclude benches/call.c $(LIBRARY) -Wl,-rpath,$(RELEASE) -o $(BUILD)/bench/call
 	PYTHONPATH=tests/oracle $(PYTHON) benches/run.py $(BENCH)

@@ -9,8 +9,11 @@ FUZZ_BUILD := --target-dir $(FUZZ)/target --codegen-units 16
 FUZZ_LIMITS = -max_total_time=$(FUZZ_SECONDS) -timeout=60 -max_len=16384 -print_final_stats=1
 
 .PHONY: lint-fuzz fuzz fuzz-tool
+# It shares a folder with lint-rust, which has checked most of its dependencies.
+lint-fuzz: export CARGO_TARGET_DIR := $(BUILD)/lint
 lint-fuzz: toolchain
 	rustfmt --check --edition 2024 fuzz/build.rs fuzz/src/lib.rs fuzz/fuzz_targets/*.rs
+	$(CARGO) clippy --locked --manifest-path fuzz/Cargo.toml -- -D warnings
 	$(CC) -fsyntax-only -Wall -Wextra -Werror -Iinclude fuzz/src/c_abi.c
 
 fuzz-tool: toolchain
@@ -24,6 +27,7 @@ fuzz: fuzz-tool
 		seeds=fuzz/seeds/$$target; [[ $$target != archive_bytes ]] || seeds=$$(echo tests/fixtures/format-?); \
 		[[ $$target != compact_bytes ]] || seeds=tests/fixtures/compact-1; \
 		for folder in $$seeds; do if [[ -d $$folder ]]; then cp $$folder/* $$corpus; fi; done; \
+		[[ $$target != cli_files ]] || python3 -m zipfile -e tests/fixtures/input-files.zip $$corpus; \
 		$(CARGO_FUZZ) run $(FUZZ_BUILD) $$target $$corpus -- $(FUZZ_LIMITS) -artifact_prefix=$(FUZZ)/$$target-; \
 	done
 	@echo "fuzz: $(words $(FUZZ_TARGETS)) targets passed, 0 failed"

@@ -1,12 +1,16 @@
 //! Reads any text as the value of each option, and any bytes as elements of the type that the text names.
 
 #![no_main]
-#![allow(dead_code, reason = "the modules are the command line's, which uses the rest")]
+#![allow(unused, reason = "the modules are the command line's, which uses the rest")]
 
 #[path = "../../src/bin/tsketch/element.rs"]
 mod element;
 #[path = "../../src/bin/tsketch/failure.rs"]
 mod failure;
+#[path = "../../src/bin/tsketch/grid.rs"]
+mod grid;
+#[path = "../../src/bin/tsketch/memory.rs"]
+mod memory;
 #[path = "../../src/bin/tsketch/units.rs"]
 mod units;
 #[path = "../../src/bin/tsketch/read/video.rs"]
@@ -27,7 +31,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     assert!(units::parse_rate(&text).iter().all(|rate| !rate.contains(&0)));
     let size = units::parse_frame_size(&text).unwrap_or([3, 5]);
     let planes = video::Planes::parse(&text).unwrap_or_default();
-    if let Ok(mut video) = video::Video::raw(data, size, planes, Some(data.len()), volume::Memory(None)) {
+    if let Ok(mut video) = video::Video::raw(data, size, planes, Some(data.len()), memory::Memory(None)) {
         let frames = std::iter::from_fn(|| video.read_frame().expect("the length was checked")).count();
         assert_eq!(Some(frames), video.expected);
     }

@@ -77,7 +77,7 @@ fn an_npy_that_is_no_tensor_is_refused_by_cause() {
     let cases: [(&str, &[usize], usize, &str); 8] = [
         ("|u1", &[], 1, "single number"),
         ("|u1", &[6], 6, "1-dimensional"),
-        ("|u1", &[2, 2, 2, 2], 16, "2 x 2 x 2 x 2"),
+        ("|u1", &[2; 9], 512, "the limit is 8 axes"),
         ("|u1", &[3, 0], 0, "empty"),
         ("|O", &[2, 2], 32, "|O"),
         ("|u1", &[2, 2], 9, "5 bytes follow"),
@@ -217,10 +217,10 @@ fn a_cut_or_altered_array_file_is_never_read() {
 #[test]
 fn an_unsupported_file_is_named_with_the_way_out() {
     let cases: [(&[u8], &[&str]); 6] = [
-        (b"MATLAB 7.3 MAT-file, Platform: GLNXA64", &["v7.3", "-v7"]),
+        (b"SIMPLE  =                    T", &["FITS", "astropy"]),
         (b"# Created by Octave 7.3.0", &["Octave", "-v7"]),
         (b"\0\0\0\x20ftypisom", &["MP4", "ffmpeg"]),
-        (b"\x89HDF\r\n\x1a\n", &["HDF5", ".npy"]),
+        (b"\x0e\x03\x13\x01", &["HDF4", "unsupported"]),
         (b"", &["empty"]),
         (b"1,2\n3,4\n", &["none of", "--size"]),
     ];

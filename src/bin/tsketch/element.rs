@@ -33,50 +33,60 @@ pub fn is_integer(dtype: DType) -> bool {
     dtype != DType::floating(dtype.is_single(), dtype.is_complex())
 }
 
-/// The real number at the start of `bytes`.
-#[inline(always)]
-pub fn get(dtype: DType, bytes: &[u8]) -> f64 {
-    let value = with_part!(dtype, T => bytemuck::pod_read_unaligned::<T>(&bytes[..size_of::<T>()]) as f64);
-    if dtype == DType::Bool { value.min(1.0) } else { value }
-}
+/// How many numbers to convert at a time, so that they stay in the cache.
+pub const BATCH: usize = 1 << 11;
 
-/// Puts a real number at the start of `bytes`.
-pub fn put(dtype: DType, value: f64, bytes: &mut [u8]) {
-    let value = if is_integer(dtype) { value.round() } else { value };
-    with_part!(dtype, T => bytes[..size_of::<T>()].copy_from_slice(&(value as T).to_le_bytes()));
-}
-
-/// The element that `bytes` holds; its magnitude if it is complex.
-pub fn value(dtype: DType, bytes: &[u8]) -> f64 {
-    let real = get(dtype, bytes);
-    if dtype.is_complex() { real.hypot(get(dtype, &bytes[part_size(dtype)..])) } else { real }
-}
-
-/// The largest magnitude among elements that follow each other.
+/// Reads as many real numbers, or parts of complex ones, as `values` takes.
 #[allow(clippy::unnecessary_cast, reason = "one of the types is f64 itself")]
-pub fn peak(dtype: DType, bytes: &[u8]) -> f64 {
-    // Independent maxima let the compiler use vector instructions, so the scan keeps up with memory.
-    const LANES: usize = 16;
-    let (mut lanes, mut rest) = ([0.0; LANES], bytes);
-    if !dtype.is_complex() && dtype != DType::Bool {
-        with_part!(dtype, T => {
-            let groups = bytes.chunks_exact(size_of::<[T; LANES]>());
-            rest = groups.remainder();
-            for group in groups.map(bytemuck::pod_read_unaligned::<[T; LANES]>) {
-                for (lane, size) in lanes.iter_mut().zip(group.map(|value| (value as f64).abs())) {
-                    *lane = if size > *lane { size } else { *lane };
-                }
-            }
-        });
+pub fn widen(dtype: DType, bytes: &[u8], values: &mut [f64]) {
+    with_part!(dtype, T => {
+        for (value, bytes) in values.iter_mut().zip(bytes.as_chunks().0) {
+            *value = T::from_le_bytes(*bytes) as f64;
+        }
+    });
+    if dtype == DType::Bool {
+        values.iter_mut().for_each(|value| *value = value.min(1.0));
     }
-    rest.chunks_exact(dtype.size()).map(|bytes| value(dtype, bytes).abs()).chain(lanes).fold(0.0, f64::max)
+}
+
+/// Writes real numbers, or parts of complex ones. For integers they are rounded and clamped.
+#[allow(clippy::unnecessary_cast, reason = "one of the types is f64 itself")]
+pub fn narrow(dtype: DType, values: &[f64], bytes: &mut [u8]) {
+    let half = if is_integer(dtype) { 0.5f64.next_down() } else { 0.0 };
+    with_part!(dtype, T => {
+        for (value, bytes) in values.iter().zip(bytes.as_chunks_mut().0) {
+            // The cast cuts off the fraction, and `round` would be a call on most processors.
+            *bytes = ((value + half.copysign(*value)) as T).to_le_bytes();
+        }
+    });
+    if dtype == DType::Bool {
+        bytes[..values.len()].iter_mut().for_each(|byte| *byte = u8::from(*byte > 0));
+    }
+}
+
+/// The element that `bytes` starts with; its real part if it is complex.
+pub fn get(dtype: DType, bytes: &[u8]) -> f64 {
+    let mut value = [0.0];
+    widen(dtype, bytes, &mut value);
+    value[0]
+}
+
+/// The number of `dtype` that is nearest to `value`.
+pub fn nearest(dtype: DType, value: f64) -> f64 {
+    let mut bytes = [0; 8];
+    narrow(dtype, &[value], &mut bytes);
+    get(dtype, &bytes)
 }
 
 pub fn swap_bytes(bytes: &mut [u8], size: usize) {
+    fn each<const N: usize>(bytes: &mut [u8], swap: impl Fn([u8; N]) -> [u8; N]) {
+        bytes.as_chunks_mut().0.iter_mut().for_each(|part| *part = swap(*part));
+    }
     match size {
         1 => {}
-        2 => bytes.as_chunks_mut::<2>().0.iter_mut().for_each(|part| part.reverse()),
-        4 => bytes.as_chunks_mut::<4>().0.iter_mut().for_each(|part| part.reverse()),
+        2 => each(bytes, |part| u16::from_be_bytes(part).to_le_bytes()),
+        4 => each(bytes, |part| u32::from_be_bytes(part).to_le_bytes()),
+        8 => each(bytes, |part| u64::from_be_bytes(part).to_le_bytes()),
         _ => bytes.chunks_exact_mut(size).for_each(<[u8]>::reverse),
     }
 }
@@ -93,6 +103,7 @@ pub struct Encoding {
 
 impl Encoding {
     pub const HALF: Self = Self { dtype: DType::Float32, size: 2, big_endian: false };
+    pub const DOUBLE: Self = Self { dtype: DType::Float64, size: 8, big_endian: false };
 
     pub fn plain(dtype: DType, big_endian: bool) -> Self {
         Self { dtype, size: dtype.size(), big_endian: big_endian && dtype.size() > 1 }
@@ -150,6 +161,13 @@ impl Encoding {
             _ => {}
         }
         Ok(())
+    }
+
+    /// The stored number that `bytes` starts with, as a header has them; NaN if they are too few.
+    pub fn number(self, bytes: &[u8]) -> f64 {
+        let (mut element, Some(stored)) = ([0; 32], bytes.get(..self.size)) else { return f64::NAN };
+        element[..self.size].copy_from_slice(stored);
+        self.decode(&mut element, 1).map_or(f64::NAN, |()| get(self.dtype, &element))
     }
 
     /// The bytes that `decode` needs for one element.

@@ -1,5 +1,6 @@
 //! Why a command stopped, and the exit code that tells it.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::{fmt, io};
 
 use tsketch::ErrorKind;
@@ -33,6 +34,11 @@ impl Failure {
         let cause = cause.to_string();
         let cause = cause.trim().trim_end_matches('.');
         Self::new(Kind::Input, format!("it is cut short or damaged ({cause}); copy or save it again"))
+    }
+
+    /// For a file that is sound, but has something that is not read.
+    pub fn unsupported(what: impl fmt::Display, way_out: &str) -> Self {
+        Self::new(Kind::Input, format!("{what}, which is unsupported; {way_out}"))
     }
 
     pub fn about(self, subject: impl fmt::Display) -> Self {
@@ -71,10 +77,16 @@ impl From<tsketch::Error> for Failure {
             _ => Kind::Run,
         };
         if kind != Kind::Usage {
-            return Self::new(kind, message);
+            let flag = if message.contains("inf;") { "with --missing inf" } else { "with --missing nan" };
+            return Self::new(kind, message.replace("with missing", flag));
         }
         Self::new(kind, message.replace("core_size", "--core-size").replace("power_iters", "--power-iters"))
     }
+}
+
+/// Runs a decoder. One that panics has met a damaged file.
+pub fn guarded<T>(decode: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|_| Err(Failure::damaged("the decoder gave up")))
 }
 
 /// Returns a failure of the named kind.
@@ -93,4 +105,13 @@ macro_rules! ensure {
     };
 }
 
-pub(crate) use {ensure, fail};
+/// Calls the file damaged unless the condition holds.
+macro_rules! sound {
+    ($condition:expr, $($cause:tt)+) => {
+        if !$condition {
+            return Err($crate::failure::Failure::damaged(format!($($cause)+)));
+        }
+    };
+}
+
+pub(crate) use {ensure, fail, sound};

@@ -9,7 +9,13 @@ mod terminal;
 
 mod element;
 
+mod memory;
+
+mod grid;
+
 mod volume;
+
+mod survey;
 
 mod read;
 
@@ -33,7 +39,8 @@ use command::{approximate, info, reconstruct, spectrum};
 use failure::{Failure, Kind, Result};
 
 const AFTER_HELP: &str = "\
-Inputs: .npy, .npz, .mat up to v7, PNG, JPEG, TIFF, a folder of frames, Y4M and raw YUV; - is standard input.
+Inputs: .npy, .npz, .mat, HDF5, NetCDF, NIfTI, ENVI, PNG, JPEG, BMP, TIFF, a folder of frames, Y4M, raw YUV
+and sparse .tns; - is standard input.
 
 Examples:
   tsketch spectrum photo.jpg
@@ -42,7 +49,7 @@ Examples:
 
 Exit codes: 0 done, 1 the computation failed, 2 bad usage, 3 bad input, 4 the output cannot be written.";
 
-/// Fast low-tubal-rank approximation of photos, videos and other third-order tensors
+/// Fast low-tubal-rank approximation of photos, videos and other tensors
 #[derive(Parser)]
 #[command(name = "tsketch", after_help = AFTER_HELP, arg_required_else_help = true)]
 struct Arguments {

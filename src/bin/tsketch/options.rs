@@ -9,10 +9,11 @@ use tsketch::{
 };
 
 use crate::failure::Result;
+use crate::memory::Memory;
 use crate::read::{self, Selection};
 use crate::terminal::Progress;
 use crate::units::parse_count;
-use crate::volume::{Memory, Volume};
+use crate::volume::Volume;
 
 /// How a command runs and reports.
 #[derive(clap::Args)]
@@ -56,7 +57,7 @@ impl<K: FromStr + Copy + PartialEq> Choice<K> {
         Ok(match self {
             Self::Named(kind) => (*kind, None),
             Self::File(path) => {
-                let input = read::open_data(path, &Selection::default(), Memory(None))?;
+                let input = read::open_data(path, &Selection::default(), Memory(None), None)?;
                 (matrix, Some(input.load(&Progress::new(true))?))
             }
         })
@@ -67,8 +68,31 @@ impl<K: FromStr + Copy + PartialEq> Choice<K> {
     }
 }
 
-pub fn parse_transform(text: &str) -> std::result::Result<Choice<TransformKind>, String> {
-    Choice::parse(text, TransformKind::Matrix, "dct, dft, u")
+/// One transform for all tube axes, or one for each.
+#[derive(Clone)]
+pub struct Transforms(Vec<Choice<TransformKind>>);
+
+impl Default for Transforms {
+    fn default() -> Self {
+        Self(vec![Choice::Named(TransformKind::Dct)])
+    }
+}
+
+impl Transforms {
+    pub fn parse(text: &str) -> std::result::Result<Self, String> {
+        let words = if Path::new(text).exists() { vec![text] } else { text.split(',').collect() };
+        let choice = |word| Choice::parse(word, TransformKind::Matrix, "dct, dft, u, a list such as dct,dft");
+        words.into_iter().map(choice).collect::<std::result::Result<_, _>>().map(Self)
+    }
+
+    pub fn paths(&self) -> impl Iterator<Item = PathBuf> {
+        self.0.iter().filter_map(Choice::path)
+    }
+
+    /// Reads the matrices.
+    pub fn load(&self) -> Result<Vec<(TransformKind, Option<Volume>)>> {
+        self.0.iter().map(|choice| choice.load(TransformKind::Matrix)).collect()
+    }
 }
 
 fn parse_pilot(text: &str) -> std::result::Result<Choice<PilotKind>, String> {
@@ -79,8 +103,13 @@ fn tensor_of(matrix: &Option<Volume>) -> Result<Option<Tensor<'_>>> {
     matrix.as_ref().map(|matrix| matrix.view().tensor()).transpose()
 }
 
-pub fn transform_of((kind, matrix): &(TransformKind, Option<Volume>)) -> Result<Transform<'_>> {
-    Ok(Transform::new(*kind, tensor_of(matrix)?)?)
+/// Each of the transforms that [`Transforms::load`] gives.
+pub fn each_transform(loaded: &[(TransformKind, Option<Volume>)]) -> Result<Vec<Transform<'_>>> {
+    loaded.iter().map(|(kind, matrix)| Ok(Transform::new(*kind, tensor_of(matrix)?)?)).collect()
+}
+
+pub fn transform_of<'a>(each: &'a [Transform<'a>]) -> Transform<'a> {
+    if let [only] = each { *only } else { Transform::PerAxis(each) }
 }
 
 pub fn pilot_of((kind, matrix): &(PilotKind, Option<Volume>)) -> Result<Pilot<'_>> {
@@ -93,9 +122,10 @@ pub struct Tuning {
     /// auto, two-sided (one pass, as in the paper), t-svd (exact), rt-svd or t-sketch
     #[arg(long, value_name = "NAME", default_value = "auto", value_parser = Method::from_str)]
     pub method: Method,
-    /// What multiplies each tube: dct, dft, u, or a file with an invertible p x p matrix
-    #[arg(long, value_name = "NAME|FILE", default_value = "dct", value_parser = parse_transform)]
-    pub transform: Choice<TransformKind>,
+    /// What multiplies each tube: dct, dft, u, or a file with an invertible p x p matrix;
+    /// or one for each tube axis, such as dct,dft
+    #[arg(long, value_name = "NAME|FILE", default_value = "dct", value_parser = Transforms::parse, verbatim_doc_comment)]
+    pub transform: Transforms,
     /// The random matrices: gaussian, srht, count or sparse-sign [default: gaussian]
     #[arg(long, value_name = "NAME", value_parser = Operator::from_str)]
     operator: Option<Operator>,

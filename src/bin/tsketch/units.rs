@@ -31,6 +31,12 @@ pub fn parse_frame_size(text: &str) -> Parsed<[usize; 2]> {
     Ok(size.ok_or("give the width and the height, such as 352x288")?)
 }
 
+/// Reads extents such as `200x100x4`.
+pub fn parse_shape(text: &str) -> Parsed<Box<[usize]>> {
+    let shape: Parsed<Box<[usize]>> = text.split(['x', 'X', ',']).map(parse_count).collect();
+    Ok(shape.ok().filter(|shape| shape.len() >= 2).ok_or("give the extents, such as 2000x1000x4")?)
+}
+
 /// Reads `25` or `30000/1001`.
 pub fn parse_rate(text: &str) -> Parsed<[u32; 2]> {
     let part = |text: &str| text.parse().ok().filter(|&part: &u32| part > 0);
@@ -99,6 +105,17 @@ pub fn significant(value: f64) -> String {
         0.0 => "0".into(),
         size @ 1e-3..1e6 => format!("{value:.*}", (3.0 - size.log10().floor()).max(0.0) as usize),
         _ => format!("{value:.3e}"),
+    }
+}
+
+/// The fewest digits that read back as `value`; as a float32, if it is one.
+pub fn shortest(value: f64) -> String {
+    let (single, plain) = (value as f32, value == 0.0 || (1e-4..1e15).contains(&value.abs()));
+    match (f64::from(single) == value && (value.fract() != 0.0 || !plain), plain) {
+        (true, true) => single.to_string(),
+        (true, false) => format!("{single:e}"),
+        (false, true) => value.to_string(),
+        (false, false) => format!("{value:e}"),
     }
 }
 

@@ -3,13 +3,15 @@
 use std::path::PathBuf;
 
 use serde_json::json;
+use tsketch::Axes;
 
 use super::report::Report;
 use crate::element::{self, Encoding};
 use crate::failure::Result;
-use crate::read::{self, Input, Opened, Selection};
+use crate::memory::Memory;
+use crate::read::{self, Data, Input, Opened, Selection};
+use crate::survey::Survey;
 use crate::units::significant;
-use crate::volume::Memory;
 
 /// Describe an input as tsketch reads it, a result, or with no file the library and its BLAS
 #[derive(clap::Args)]
@@ -26,11 +28,12 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let Some(path) = &arguments.input else { return library(arguments.json) };
     let mut report = Report::default();
-    match read::open(path, &arguments.selection, Memory(None))? {
-        Opened::Data(input) => data(&mut report, input)?,
+    match read::open(path, &arguments.selection, Memory(None), None)? {
+        Opened::Data(input) => data(&mut report, *input)?,
         Opened::Result(origin, factors) => {
             report.input(&origin);
-            report.tensor(factors.shape(), Encoding::plain(factors.source_dtype(), false));
+            report.tensor(factors.axes().extents(), Encoding::plain(factors.source_dtype(), false));
+            report.axes(factors.axes(), &[]);
             report.factors(&factors);
             report.error(factors.rel_error(), factors.is_estimated());
             report.row("norm", significant(factors.norm()));
@@ -57,31 +60,43 @@ pub fn library(json: bool) -> Result<()> {
 }
 
 fn data(report: &mut Report, input: Input) -> Result<()> {
-    let (encoding, mut not_finite) = (input.encoding(), 0usize);
-    let (dtype, size) = (encoding.dtype, encoding.dtype.size());
-    let (mut min, mut max, mut sum) = (f64::INFINITY, f64::NEG_INFINITY, 0.0);
+    let (encoding, names, slice_axes) = (input.encoding(), input.names.clone(), input.slice_axes);
+    let (mut survey, mut dtype, others) = (Survey::default(), encoding.dtype, input.origin.others.clone());
     report.input(&input.origin);
-    let shape = input.scan(&mut |block, _| {
-        for value in
-            block.runs().flat_map(|run| run.chunks_exact(size)).map(|bytes| element::value(dtype, bytes))
-        {
-            if value.is_finite() {
-                (min, max, sum) = (min.min(value), max.max(value), sum + value);
-            } else {
-                not_finite += 1;
-            }
+    let (shape, label) = match &input.data {
+        Data::Entries(entries) if !entries.can_be_dense() => {
+            entries.for_each_batch(&mut |_, values| {
+                survey.add_values(values);
+                Ok(())
+            })?;
+            (entries.shape.clone(), "entries")
         }
-        Ok(())
-    })?;
-    report.tensor(shape, encoding);
-    let mean = sum / (shape.iter().product::<usize>() - not_finite) as f64;
+        _ => {
+            let shape = input.scan(&mut |block, _| {
+                dtype = block.dtype;
+                survey.add(block);
+                Ok(())
+            })?;
+            (shape, if dtype.is_complex() { "magnitudes" } else { "values" })
+        }
+    };
+    let Survey { min, max, sum, count, gaps, not_finite } = survey;
+    report.tensor(&shape, encoding);
+    report.axes(Axes::new(&shape)?.with_slice_axes(slice_axes)?, &names);
+    report.gaps(gaps, count);
+    let mean = sum / (count - gaps - not_finite) as f64;
     let show = |value: f64| if element::is_integer(dtype) { value.to_string() } else { significant(value) };
     if min <= max {
-        let label = if dtype.is_complex() { "magnitudes" } else { "values" };
         report.row(label, format!("{} to {}, mean {}", show(min), show(max), significant(mean)));
     }
+    if let Some(others) = others {
+        report.row("others", others);
+    }
     if not_finite > 0 {
-        report.row("note", format!("{not_finite} elements are NaN or infinite; fill or remove them first"));
+        report.row(
+            "note",
+            format!("{not_finite} elements are NaN or infinite; if they are gaps, give --missing nan"),
+        );
     }
     report.fields(json!({ "kind": "data", "min": min, "max": max, "sum": sum, "not_finite": not_finite }));
     Ok(())

@@ -4,17 +4,19 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use serde_json::json;
-use tsketch::{Algebra, Control, DType, Factors, Options, Transform, TransformKind};
+use tsketch::{Algebra, Axes, Control, DType, Factors, Options, Transform, TransformKind};
 
-use super::report::{Report, check_streams, mark, psnr};
+use super::report::{Report, check_streams, mark, psnr, transform_names};
 use crate::element::Encoding;
 use crate::failure::{Result, ensure};
-use crate::options::{Choice, Running, parse_transform, transform_of};
+use crate::memory::Memory;
+use crate::options::{Running, Transforms, each_transform, transform_of};
 use crate::plot::{self, Figure, round_numbers};
 use crate::read::{self, Opened, Selection};
+use crate::survey::Survey;
 use crate::terminal::Progress;
-use crate::units::{parse_count, significant};
-use crate::volume::{Memory, View};
+use crate::units::{parse_count, product, significant};
+use crate::volume::View;
 use crate::write::{self, Output};
 
 const BAR_WIDTH: f64 = 24.0;
@@ -30,9 +32,10 @@ pub struct Arguments {
     /// Go only up to this rank, by the method auto: far quicker on a large input, but not exact
     #[arg(short = 'k', long, value_name = "K", value_parser = parse_count)]
     rank: Option<usize>,
-    /// What multiplies each tube: dct, dft, u, or a file with an invertible p x p matrix [default: dct]
-    #[arg(long, value_name = "NAME|FILE", value_parser = parse_transform)]
-    transform: Option<Choice<TransformKind>>,
+    /// What multiplies each tube: dct, dft, u, or a file with an invertible p x p matrix;
+    /// or one for each tube axis, such as dct,dft [default: dct]
+    #[arg(long, value_name = "NAME|FILE", value_parser = Transforms::parse, verbatim_doc_comment)]
+    transform: Option<Transforms>,
     #[command(flatten)]
     selection: Selection,
     #[command(flatten)]
@@ -40,8 +43,8 @@ pub struct Arguments {
 }
 
 struct Spectrum {
-    shape: [usize; 3],
-    transform: TransformKind,
+    axes: Axes,
+    transform: String,
     values: Vec<f64>,
     /// The relative error at each rank from 1 up.
     errors: Vec<f64>,
@@ -61,36 +64,49 @@ impl Spectrum {
     }
 
     fn of_factors(factors: &Factors, control: &Control<'_>) -> Result<Self> {
-        let (values, norm, transform) =
-            (factors.singular_values(control)?, factors.norm(), factors.transform());
+        let (values, norm, kinds) =
+            (factors.singular_values(control)?, factors.norm(), factors.tube_transforms());
         let errors = Self::errors(&values, factors.rel_error() * norm, norm);
-        let estimated = factors.is_estimated() || transform == TransformKind::Matrix;
-        Ok(Self { shape: factors.shape(), transform, values, errors, norm, estimated })
+        let estimated = factors.is_estimated() || kinds.contains(&TransformKind::Matrix);
+        Ok(Self { axes: factors.axes(), transform: transform_names(&kinds), values, errors, norm, estimated })
     }
 
     fn of_data(
         data: View<'_>,
         rank: Option<usize>,
-        transform: Transform<'_>,
+        each: &[Transform<'_>],
         control: Control<'_>,
     ) -> Result<Self> {
-        let (a, kind) = (data.tensor()?, transform.kind());
+        let (a, kinds): (_, Vec<_>) = (data.tensor()?, each.iter().map(Transform::kind).collect());
         if let Some(rank) = rank {
-            let factors =
-                tsketch::approximate(a, &Options::with_rank(rank).transform(transform).control(control))?;
-            return Self::of_factors(&factors, &control);
+            let options = Options::with_rank(rank).transform(transform_of(each)).control(control);
+            return Self::of_factors(&tsketch::approximate(a, &data.with_gaps(options))?, &control);
         }
-        let u = (kind == TransformKind::U).then(|| Algebra::u_matrix(a, &control)).transpose()?;
-        let transform = u.as_ref().map_or(transform, |u| Transform::Matrix(u.view()));
-        let values = Algebra { transform, control }.singular_values(a)?;
+        ensure!(data.gap.is_none(), Usage, "it has gaps, so it has no exact spectrum; give --rank K");
+        // The algebra takes u as a matrix, one for each tube axis.
+        let each = if let [only] = each { vec![*only; a.axes().order() - 2] } else { each.to_vec() };
+        let u_of = |(axis, transform)| {
+            matches!(transform, &Transform::U).then(|| Algebra::u_matrix_nd(a, axis, &control)).transpose()
+        };
+        let matrices = each.iter().enumerate().map(u_of).collect::<tsketch::Result<Vec<_>>>()?;
+        let each: Vec<_> = matrices
+            .iter()
+            .zip(each)
+            .map(|(u, given)| u.as_ref().map_or(given, |u| Transform::Matrix(u.view())))
+            .collect();
+        let values = Algebra { transform: transform_of(&each), control }.singular_values(a)?;
         let norm = values.iter().fold(0.0f64, |norm, value| norm.hypot(*value));
-        let (errors, estimated) = (Self::errors(&values, 0.0, norm), kind == TransformKind::Matrix);
-        Ok(Self { shape: a.shape(), transform: kind, values, errors, norm, estimated })
+        let (errors, estimated) = (Self::errors(&values, 0.0, norm), kinds.contains(&TransformKind::Matrix));
+        Ok(Self { axes: a.axes(), transform: transform_names(&kinds), values, errors, norm, estimated })
+    }
+
+    fn psnr(&self, seen: &Survey, error: f64) -> f64 {
+        psnr(seen.peak(), self.norm, product(self.axes.extents()) - seen.gaps, error)
     }
 
     /// A line for some ranks, with a bar that shrinks with the logarithm of the error.
-    fn table(&self, peak: Option<f64>, report: &mut Report) {
-        let ([m, n, _], count) = (self.shape, self.values.len());
+    fn table(&self, seen: Option<&Survey>, report: &mut Report) {
+        let ([m, n, _], count) = (self.axes.shape(), self.values.len());
         let ranks: Vec<_> =
             round_numbers().take_while(|&rank| rank < count).chain((count > 0).then_some(count)).collect();
         let shown = || ranks.iter().map(|rank| self.errors[rank - 1]).filter(|&error| error > 0.0);
@@ -99,8 +115,7 @@ impl Spectrum {
         report.row("rank", format!("{:>9} {:>10} {:>8} {:>8}", "value", "error", "PSNR", "numbers"));
         for &rank in &ranks {
             let (value, error) = (self.values[rank - 1], self.errors[rank - 1]);
-            let psnr =
-                peak.map_or("-".into(), |peak| format!("{:.1}", psnr(peak, self.norm, self.shape, error)));
+            let psnr = seen.map_or("-".into(), |seen| format!("{:.1}", self.psnr(seen, error)));
             let share = 100.0 * ((m + n + rank) * rank) as f64 / (m * n) as f64;
             let length = if error > 0.0 { BAR_WIDTH * (error / low).log(high / low) } else { 0.0 };
             let bar = "#".repeat(length.ceil() as usize);
@@ -135,10 +150,13 @@ impl Spectrum {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let Arguments { running, rank, transform, .. } = arguments;
-    let opened = read::open(&arguments.input, &arguments.selection, Memory(None))?;
-    let (Opened::Data(read::Input { origin, .. }) | Opened::Result(origin, _)) = &opened;
+    let opened = read::open(&arguments.input, &arguments.selection, Memory(None), running.threads)?;
+    let (origin, names) = match &opened {
+        Opened::Data(input) => (&input.origin, input.names.clone()),
+        Opened::Result(origin, _) => (origin, Vec::new()),
+    };
     let inputs: Vec<_> =
-        origin.paths.iter().cloned().chain(transform.as_ref().and_then(Choice::path)).collect();
+        origin.paths.iter().cloned().chain(transform.iter().flat_map(Transforms::paths)).collect();
     let output = arguments.output.as_ref().map(|path| Output::new(path, &inputs)).transpose()?;
     check_streams(running, output.as_ref())?;
     if let Some(output) = &output {
@@ -154,7 +172,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let (mut report, name, progress) = (Report::default(), origin.name.clone(), Progress::new(running.quiet));
     report.input(origin);
     let show = |fraction| progress.show("decomposing", fraction);
-    let (spectrum, encoding, peak) = match opened {
+    let (spectrum, encoding, seen) = match opened {
         Opened::Result(_, factors) => {
             let plain = rank.is_none() && transform.is_none();
             ensure!(plain, Usage, "{name}: it is a result, whose rank and transform are set; leave them out");
@@ -162,32 +180,32 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             (Spectrum::of_factors(&factors, &running.control(&show)), encoding, None)
         }
         Opened::Data(input) => {
-            let transform = transform
-                .as_ref()
-                .unwrap_or(&Choice::Named(TransformKind::Dct))
-                .load(TransformKind::Matrix)?;
+            let transforms = transform.clone().unwrap_or_default().load()?;
             let volume = input.load(&progress)?;
-            let spectrum =
-                Spectrum::of_data(volume.view(), *rank, transform_of(&transform)?, running.control(&show));
-            (spectrum, volume.encoding, Some(volume.view().peak()))
+            let spectrum = Spectrum::of_data(
+                volume.view(),
+                *rank,
+                &each_transform(&transforms)?,
+                running.control(&show),
+            );
+            (spectrum, volume.encoding, Some(Survey::of(volume.view())))
         }
     };
     let spectrum = spectrum.map_err(|failure| failure.about(name))?;
     output.as_ref().map_or(Ok(()), |output| spectrum.plot(output))?;
 
-    let Spectrum { shape, norm, .. } = spectrum;
-    report.tensor(shape, encoding);
-    report.row("transform", spectrum.transform);
-    spectrum.table(peak, &mut report);
+    report.tensor(spectrum.axes.extents(), encoding);
+    report.axes(spectrum.axes, &names);
+    report.row("transform", &spectrum.transform);
+    spectrum.table(seen.as_ref(), &mut report);
     report.output(output.as_ref());
-    let decibels =
-        |peak| spectrum.errors.iter().map(|&error| psnr(peak, norm, shape, error)).collect::<Vec<_>>();
+    let decibels = |seen| spectrum.errors.iter().map(|&error| spectrum.psnr(seen, error)).collect::<Vec<_>>();
     report.fields(json!({
-        "transform": spectrum.transform.name(),
+        "transform": spectrum.transform,
         "singular_values": spectrum.values,
         "rel_errors": spectrum.errors,
-        "psnrs": peak.map(decibels),
-        "norm": norm,
+        "psnrs": seen.as_ref().map(decibels),
+        "norm": spectrum.norm,
         "estimated": spectrum.estimated,
     }));
     report.conclude(running, output.as_ref())

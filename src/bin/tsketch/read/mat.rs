@@ -3,23 +3,32 @@
 //! The crates for them unpack every variable at once and trust its sizes. Here only the headers are read
 //! until one variable is chosen.
 
-use std::io::{self, Read};
+use std::io::{self, BufReader, Read};
+use std::ops::Range;
 
 use flate2::bufread::ZlibDecoder;
-use tsketch::{DType, Order};
+use tsketch::DType;
 
-use super::variable::{Variable, tensor_shape};
-use crate::element::{self, Encoding};
-use crate::failure::{Failure, Result};
+use super::array::Array;
+use super::reading::Reading;
+use super::source::Disk;
+use super::store::Flat;
+use super::variable::{Catalog, Standing, Variable, check_shape, check_walk};
+use crate::element::{BATCH, Encoding, narrow, part_size, widen};
+use crate::failure::{Failure, Result, sound};
+use crate::grid::Grid;
+use crate::memory::{DEFLATE_EXPANSION, check_claim};
 use crate::units::product;
-use crate::volume::{DEFLATE_EXPANSION, Grid, Memory, Volume, check_claim};
+use crate::volume::Volume;
 
 const HEADER: usize = 128;
 const HEADER_4: usize = 20;
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
-/// Of a name or a list of extents.
-const LONGEST_FIELD: usize = 4096;
+const CELL: usize = 1;
+const STRUCT: usize = 2;
+/// Of a name, a list of extents, or the names of a struct's fields.
+const LONGEST_FIELD: usize = 1 << 20;
 
 pub fn is_version_5(start: &[u8]) -> bool {
     matches!(start.get(124..HEADER), Some(b"\x00\x01IM" | b"\x01\x00MI"))
@@ -29,14 +38,32 @@ pub fn is_version_4(start: &[u8]) -> bool {
     header_4(start).is_some()
 }
 
-pub struct MatFile<'a> {
-    pub variables: Vec<Variable>,
-    places: Vec<Place<'a>>,
+/// The name of element `index` of a cell or of a struct array with `count` elements, as MATLAB counts them.
+pub fn member_name(parent: &str, field: Option<&str>, index: usize, count: usize) -> String {
+    match field {
+        None => format!("{parent}{{{}}}", index + 1),
+        Some(field) if count == 1 => format!("{parent}.{field}"),
+        Some(field) => format!("{parent}({}).{field}", index + 1),
+    }
 }
 
-#[derive(Clone, Copy)]
-struct Place<'a> {
-    bytes: &'a [u8],
+/// Whether `wanted` names something within the struct or cell `parent`.
+pub fn is_within(wanted: &str, parent: &str) -> bool {
+    wanted.strip_prefix(parent).is_some_and(|rest| rest.starts_with(['.', '{', '(']))
+}
+
+pub struct MatFile {
+    disk: Disk,
+    variables: Vec<Variable>,
+    places: Vec<Place>,
+}
+
+#[derive(Clone)]
+struct Place {
+    /// The bytes of the file that hold the variable, or the struct or cell that it is in.
+    range: Range<usize>,
+    /// Where it starts in those, once they are unpacked.
+    position: usize,
     big_endian: bool,
     form: Form,
 }
@@ -46,54 +73,144 @@ enum Form {
     Plain,
     Compressed,
     /// The bytes are the elements alone.
-    Version4 {
-        stored: DType,
-        complex: bool,
-    },
+    Version4(DType),
 }
 
-impl<'a> MatFile<'a> {
-    pub fn list(bytes: &'a [u8]) -> Result<Self> {
-        let (mut file, modern) = (Self { variables: Vec::new(), places: Vec::new() }, is_version_5(bytes));
-        let mut rest = if modern { &bytes[HEADER..] } else { bytes };
-        while !rest.is_empty() {
+impl MatFile {
+    pub fn list(disk: Disk, reading: &Reading) -> Result<Self> {
+        let start = disk.take(0, HEADER.min(disk.len()))?;
+        let (modern, mut file) =
+            (is_version_5(&start), Self { disk, variables: Vec::new(), places: Vec::new() });
+        let mut at = if modern { HEADER } else { 0 };
+        while at < file.disk.len() {
             let (variable, place) =
-                if modern { next_5(&mut rest, bytes[126] == b'M')? } else { next_4(&mut rest)? };
+                if modern { file.next_5(at, start[126] == b'M')? } else { file.next_4(at)? };
+            at = place.range.end;
             // The data of objects is kept in an array without a name.
             if !variable.name.is_empty() {
-                file.variables.push(variable);
-                file.places.push(place);
+                file.push(variable.preferring_three_axes(), place, 0)?;
+            }
+        }
+        // To list what a struct or a cell holds is to unpack it, which is done only if the answer may be there.
+        let settled =
+            file.variables.iter().filter(|variable| variable.standing == Standing::Preferred).count() == 1;
+        for index in 0..file.variables.len() {
+            let (Variable { name, content, .. }, place) =
+                (file.variables[index].clone(), file.places[index].clone());
+            let needed = reading.variable.as_ref().map_or(!settled, |wanted| is_within(wanted, &name));
+            if needed && matches!(content, Err("struct" | "cell")) {
+                let mut stream = Stream::open(&file.disk, &place)?;
+                let header = stream.array_header()?;
+                file.list_members(&mut stream, &header, &name, &place, 1)?;
             }
         }
         Ok(file)
     }
 
-    pub fn load(&self, index: usize, memory: Memory) -> Result<Volume> {
-        let place = self.places[index];
-        let shape = tensor_shape(self.variables[index].shape.as_deref().unwrap_or_default())?;
-        let (count, mut stream) = (product(&shape), Stream::open(place)?);
-        let (class, complex) = match place.form {
-            Form::Version4 { complex, .. } => (DType::Float64, complex),
-            _ => stream.array_header()?.1.ok_or_else(|| Failure::damaged("an array has no class"))?,
+    fn push(&mut self, variable: Variable, place: Place, depth: usize) -> Result<()> {
+        self.variables.push(variable);
+        self.places.push(place);
+        check_walk(depth, self.variables.len())
+    }
+
+    fn next_5(&self, at: usize, big_endian: bool) -> Result<(Variable, Place)> {
+        let tag = self.disk.take(at, 8)?;
+        let [kind, len] = [0, 1].map(|i| word(tag.as_chunks().0[i], big_endian));
+        sound!(matches!(kind, MATRIX | COMPRESSED), "a variable has the unknown type {kind}");
+        self.disk.check(at + 8, len as usize)?;
+        let (form, position) = if kind == MATRIX { (Form::Plain, 0) } else { (Form::Compressed, 8) };
+        let place = Place { range: at + 8..at + 8 + len as usize, position, big_endian, form };
+        let header = Stream::open(&self.disk, &place)?.array_header()?;
+        Ok((header.variable(header.name.clone()), place))
+    }
+
+    fn next_4(&self, at: usize) -> Result<(Variable, Place)> {
+        let start = self.disk.take(at, (self.disk.len() - at).min(512))?;
+        let (variable, place) =
+            header_4(&start).ok_or_else(|| Failure::damaged("a variable has no valid header"))?;
+        self.disk.check(at + place.range.start, place.range.len())?;
+        Ok((variable, Place { range: at + place.range.start..at + place.range.end, ..place }))
+    }
+
+    /// Lists what the struct or cell `name` holds. `stream` has just given its `header`.
+    fn list_members(
+        &mut self,
+        stream: &mut Stream,
+        header: &Header,
+        name: &str,
+        place: &Place,
+        depth: usize,
+    ) -> Result<()> {
+        let fields = match header.class {
+            CELL => vec![None],
+            STRUCT => stream.field_names()?.into_iter().map(Some).collect(),
+            _ => return Ok(()),
         };
-        let dtype = if complex { DType::floating(class.is_single(), true) } else { class };
-        let expansion = if let Form::Compressed = place.form { DEFLATE_EXPANSION } else { 1 };
-        let mut bytes = Vec::new();
-        for part in 0..=usize::from(complex) {
-            let (stored, padding) = match place.form {
-                Form::Version4 { stored, .. } => (stored, 0),
-                _ => stream.numbers_header(count)?,
-            };
-            check_claim(product(&[count, stored.size()]), place.bytes.len(), expansion)?;
-            if part == 0 {
-                bytes = memory.zeroed(product(&[count, dtype.size()]))?;
+        let (count, mut next) = (product(&header.extents), stream.position);
+        for member in 0..count.saturating_mul(fields.len()) {
+            let name =
+                member_name(name, fields[member % fields.len()].as_deref(), member / fields.len(), count);
+            sound!(name.len() < 1 << 12, "a name takes {} bytes", name.len());
+            stream.seek(next)?;
+            let (kind, len, padding) = stream.tag()?;
+            sound!(kind == MATRIX, "{name} has the unknown type {kind}");
+            let place = Place { position: stream.position, ..place.clone() };
+            next = stream.position + len + padding;
+            if len == 0 {
+                self.push(Variable::new(name, Err("empty")), place, depth)?;
+                continue;
             }
-            stream.numbers(stored, dtype, part, &mut bytes)?;
-            stream.skip(padding as u64)?;
+            let header = stream.array_header()?;
+            self.push(header.variable(name.clone()), place.clone(), depth)?;
+            self.list_members(stream, &header, &name, &place, depth + 1)?;
+        }
+        Ok(())
+    }
+}
+
+impl Catalog for MatFile {
+    fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    fn open(&mut self, index: usize, reading: &Reading) -> Result<Array> {
+        let (place, content) = (&self.places[index], self.variables[index].content.as_ref());
+        let &(ref shape, encoding @ Encoding { dtype, .. }) = content.map_err(Failure::damaged)?;
+        check_shape(shape)?;
+        let (grid, mut stream) = (Grid::column_major(shape, dtype.size()), Stream::open(&self.disk, place)?);
+        let expansion = if let Form::Compressed = place.form { DEFLATE_EXPANSION } else { 1 };
+        let next_part = |stream: &mut Stream| {
+            let (stored, padding) = match place.form {
+                Form::Version4(stored) => (stored, 0),
+                _ => stream.numbers_header(grid.count())?,
+            };
+            check_claim(product(&[grid.count(), stored.size()]), place.range.len(), expansion)?;
+            Result::Ok((if (stored, dtype) == (DType::Uint8, DType::Bool) { dtype } else { stored }, padding))
+        };
+        if !matches!(place.form, Form::Version4(_)) {
+            stream.array_header()?;
+        }
+        let (stored, padding) = next_part(&mut stream)?;
+        if stored == dtype && expansion == 1 {
+            let grid = Grid { first: place.range.start + stream.position, ..grid };
+            return Ok(Array::plain(Flat::new(
+                self.disk.clone(),
+                grid,
+                Encoding::plain(dtype, place.big_endian),
+            )?));
+        }
+        let mut bytes = reading.memory.less(self.disk.held()).pages(grid.bytes())?;
+        stream.numbers(stored, dtype, 0, &mut bytes)?;
+        if dtype.is_complex() {
+            stream.skip(padding)?;
+            let (stored, _) = next_part(&mut stream)?;
+            stream.numbers(stored, dtype, 1, &mut bytes)?;
         }
         // The checksum of compressed data is tested only at its end.
-        stream.skip(u64::MAX)?;
-        Ok(Volume::decoded(bytes, Encoding::plain(dtype, false), shape, Grid::axes_of(Order::ColumnMajor)))
+        if let Form::Compressed = place.form {
+            stream.skip(usize::MAX)?;
+        }
+        Ok(Array::plain(Volume::decode(bytes, &grid, encoding)?))
     }
 }
 
@@ -101,74 +218,101 @@ fn word(bytes: [u8; 4], big_endian: bool) -> u32 {
     if big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) }
 }
 
-fn take<'a>(rest: &mut &'a [u8], len: usize) -> Result<&'a [u8]> {
-    check_claim(len, rest.len(), 1)?;
-    let taken;
-    (taken, *rest) = rest.split_at(len);
-    Ok(taken)
-}
-
-fn next_5<'a>(rest: &mut &'a [u8], big_endian: bool) -> Result<(Variable, Place<'a>)> {
-    let tag = take(rest, 8)?.as_chunks().0;
-    let form = match word(tag[0], big_endian) {
-        MATRIX => Form::Plain,
-        COMPRESSED => Form::Compressed,
-        other => return Err(Failure::damaged(format!("a variable has the unknown type {other}"))),
-    };
-    let place = Place { bytes: take(rest, word(tag[1], big_endian) as usize)?, big_endian, form };
-    Ok((Stream::open(place)?.array_header()?.0, place))
-}
-
 /// Version 4 has no signature, so a header is known only by all of its fields making sense.
-fn header_4(bytes: &[u8]) -> Option<(Variable, Place<'_>, [usize; 2])> {
+fn header_4(bytes: &[u8]) -> Option<(Variable, Place)> {
     use DType::*;
     let words = bytes.get(..HEADER_4)?.as_chunks().0;
     let big_endian = word(words[0], true) / 1000 == 1;
     let [code, rows, cols, imaginary, length] = [0, 1, 2, 3, 4].map(|i| word(words[i], big_endian) as usize);
     let code = code - if big_endian { 1000 } else { 0 };
     let stored = *[Float64, Float32, Int32, Int16, Uint16, Uint8].get(code / 10)?;
-    let shape = [Ok(vec![rows, cols]), Err("text"), Err("sparse")].into_iter().nth(code % 10)?;
+    let encoding = Encoding::plain(DType::floating(false, imaginary == 1), false);
+    let content =
+        [Ok((vec![rows, cols], encoding)), Err("text"), Err("sparse")].into_iter().nth(code % 10)?;
     let name = bytes[HEADER_4..].get(..length)?.strip_suffix(&[0])?;
     let named = name.first()?.is_ascii_alphabetic() && name.iter().all(u8::is_ascii_graphic);
-    let place = Place { bytes, big_endian, form: Form::Version4 { stored, complex: imaginary == 1 } };
-    let lengths = [HEADER_4 + length, product(&[rows, cols, stored.size(), imaginary + 1])];
-    let variable = Variable { name: String::from_utf8_lossy(name).into(), shape };
-    (named && imaginary <= 1).then_some((variable, place, lengths))
+    let (start, len) = (HEADER_4 + length, product(&[rows, cols, stored.size(), imaginary + 1]));
+    let place = Place {
+        range: start..start.saturating_add(len),
+        position: 0,
+        big_endian,
+        form: Form::Version4(stored),
+    };
+    (named && imaginary <= 1).then(|| (Variable::new(String::from_utf8_lossy(name).into(), content), place))
 }
 
-fn next_4<'a>(rest: &mut &'a [u8]) -> Result<(Variable, Place<'a>)> {
-    let (variable, place, [header, data]) =
-        header_4(rest).ok_or_else(|| Failure::damaged("a variable has no valid header"))?;
-    take(rest, header)?;
-    Ok((variable, Place { bytes: take(rest, data)?, ..place }))
+/// What opens an array of any class.
+struct Header {
+    name: String,
+    class: usize,
+    flags: usize,
+    extents: Vec<usize>,
+}
+
+impl Header {
+    fn variable(&self, name: String) -> Variable {
+        use DType::*;
+        const NUMERIC: [DType; 10] =
+            [Float64, Float32, Int8, Uint8, Int16, Uint16, Int32, Uint32, Int64, Uint64];
+        let (logical, complex) = (self.flags & 0x200 != 0, self.flags & 0x800 != 0);
+        let dtype = match self.class {
+            CELL => Err("cell"),
+            STRUCT => Err("struct"),
+            4 => Err("text"),
+            5 => Err("sparse"),
+            6..=15 if complex => Ok(DType::floating(NUMERIC[self.class - 6].is_single(), true)),
+            6..=15 => Ok(if logical { Bool } else { NUMERIC[self.class - 6] }),
+            _ => Err("object"),
+        };
+        Variable::new(name, dtype.map(|dtype| (self.extents.clone(), Encoding::plain(dtype, false))))
+    }
 }
 
 /// The contents of one variable.
-struct Stream<'a> {
-    source: Box<dyn Read + 'a>,
+struct Stream {
+    source: Box<dyn Read>,
+    position: usize,
     big_endian: bool,
 }
 
-impl<'a> Stream<'a> {
-    fn open(Place { bytes, big_endian, form }: Place<'a>) -> Result<Self> {
+impl Stream {
+    fn open(disk: &Disk, Place { range, position, big_endian, form }: &Place) -> Result<Self> {
+        let open = |skipped: usize| {
+            BufReader::with_capacity(range.len().min(1 << 16), disk.stream(range.start + skipped..range.end))
+        };
         if !matches!(form, Form::Compressed) {
-            return Ok(Self { source: Box::new(bytes), big_endian });
+            return Ok(Self {
+                source: Box::new(open(*position)),
+                position: *position,
+                big_endian: *big_endian,
+            });
         }
-        let mut stream = Self { source: Box::new(ZlibDecoder::new(bytes)), big_endian };
-        match stream.tag()? {
-            (MATRIX, ..) => Ok(stream),
-            (other, ..) => Err(Failure::damaged(format!("a compressed variable has the type {other}"))),
-        }
+        let mut stream =
+            Self { source: Box::new(ZlibDecoder::new(open(0))), position: 0, big_endian: *big_endian };
+        let (kind, ..) = stream.tag()?;
+        sound!(kind == MATRIX, "a compressed variable has the type {kind}");
+        stream.seek(*position).map(|()| stream)
+    }
+
+    fn fill(&mut self, bytes: &mut [u8]) -> Result<()> {
+        self.position += bytes.len();
+        Ok(self.source.read_exact(bytes)?)
     }
 
     fn word(&mut self) -> Result<u32> {
         let mut bytes = [0; 4];
-        self.source.read_exact(&mut bytes)?;
-        Ok(word(bytes, self.big_endian))
+        self.fill(&mut bytes).map(|()| word(bytes, self.big_endian))
     }
 
-    fn skip(&mut self, most: u64) -> Result<u64> {
-        Ok(io::copy(&mut self.source.by_ref().take(most), &mut io::sink())?)
+    fn skip(&mut self, most: usize) -> Result<()> {
+        self.position += io::copy(&mut self.source.by_ref().take(most as u64), &mut io::sink())? as usize;
+        Ok(())
+    }
+
+    /// Goes forward only.
+    fn seek(&mut self, position: usize) -> Result<()> {
+        sound!(position >= self.position, "an array is longer than it says");
+        self.skip(position - self.position)
     }
 
     /// The type and the length of the next field, and the padding after it.
@@ -183,12 +327,10 @@ impl<'a> Stream<'a> {
 
     fn field(&mut self) -> Result<Vec<u8>> {
         let (_, len, padding) = self.tag()?;
-        if len > LONGEST_FIELD {
-            return Err(Failure::damaged(format!("a name or a shape takes {len} bytes")));
-        }
+        sound!(len <= LONGEST_FIELD, "a name or a shape takes {len} bytes");
         let mut bytes = vec![0; len];
-        self.source.read_exact(&mut bytes)?;
-        self.skip(padding as u64)?;
+        self.fill(&mut bytes)?;
+        self.skip(padding)?;
         Ok(bytes)
     }
 
@@ -196,25 +338,21 @@ impl<'a> Stream<'a> {
         Ok(self.field()?.as_chunks().0.iter().map(|&bytes| word(bytes, self.big_endian) as usize).collect())
     }
 
-    /// The variable and, if it is numeric, its class and whether it is complex.
-    fn array_header(&mut self) -> Result<(Variable, Option<(DType, bool)>)> {
-        use DType::*;
-        const NUMERIC: [DType; 10] =
-            [Float64, Float32, Int8, Uint8, Int16, Uint16, Int32, Uint32, Int64, Uint64];
+    fn array_header(&mut self) -> Result<Header> {
         const OPAQUE: usize = 17;
         let flags = self.words()?.first().copied().unwrap_or(0);
-        let (class, logical, complex) = (flags & 0xff, flags & 0x200 != 0, flags & 0x800 != 0);
-        let extents = if class == OPAQUE { Vec::new() } else { self.words()? };
-        let name = String::from_utf8_lossy(&self.field()?).into();
-        let dtype = match class {
-            1 => Err("cell"),
-            2 => Err("struct"),
-            4 => Err("text"),
-            5 => Err("sparse"),
-            6..=15 => Ok(if logical { Bool } else { NUMERIC[class - 6] }),
-            _ => Err("object"),
+        let extents = if flags & 0xff == OPAQUE { Vec::new() } else { self.words()? };
+        let name = self.field()?;
+        sound!(extents.len() <= 64 && name.len() < 1 << 12, "an array has too many axes, or too long a name");
+        Ok(Header { name: String::from_utf8_lossy(&name).into(), class: flags & 0xff, flags, extents })
+    }
+
+    fn field_names(&mut self) -> Result<Vec<String>> {
+        let width = self.words()?.first().copied().unwrap_or(0).max(1);
+        let name = |padded: &[u8]| {
+            String::from_utf8_lossy(padded.split(|&byte| byte == 0).next().unwrap_or_default()).into()
         };
-        Ok((Variable { name, shape: dtype.map(|_| extents) }, dtype.ok().map(|dtype| (dtype, complex))))
+        Ok(self.field()?.chunks(width).map(name).collect())
     }
 
     /// The type in which `count` numbers follow, which may be narrower than their class, and their padding.
@@ -228,30 +366,29 @@ impl<'a> Stream<'a> {
             13 => Uint64,
             _ => return Err(Failure::damaged(format!("numbers have the unknown type {kind}"))),
         };
-        if len != product(&[count, stored.size()]) {
-            return Err(Failure::damaged(format!("{count} numbers of {stored} are given {len} bytes")));
-        }
+        sound!(len == product(&[count, stored.size()]), "{count} numbers of {stored} are given {len} bytes");
         Ok((stored, padding))
     }
 
     /// Fills the real or the imaginary `part` of all elements of `target`.
     fn numbers(&mut self, stored: DType, dtype: DType, part: usize, target: &mut [u8]) -> Result<()> {
-        const AT_ONCE: usize = 1 << 14;
-        let (encoding, mut buffer) =
-            (Encoding::plain(stored, self.big_endian), vec![0; AT_ONCE * stored.size()]);
-        for elements in target.chunks_mut(AT_ONCE * dtype.size()) {
-            let count = elements.len() / dtype.size();
-            let numbers = &mut buffer[..count * stored.size()];
-            self.source.read_exact(numbers)?;
-            encoding.decode(numbers, count)?;
-            if stored == dtype {
-                elements.copy_from_slice(numbers);
-                continue;
-            }
-            for (number, element) in numbers.chunks(stored.size()).zip(elements.chunks_mut(dtype.size())) {
-                let place = &mut element[part * element::part_size(dtype)..];
-                element::put(dtype, element::get(stored, number), place);
-            }
+        let encoding = Encoding::plain(stored, self.big_endian);
+        if stored == dtype {
+            return self.fill(target).and_then(|()| encoding.decode(target, target.len() / dtype.size()));
+        }
+        let (mut buffer, mut values, mut parts) = ([0; 8 * BATCH], [0.0; BATCH], [0; 8 * BATCH]);
+        let size = part_size(dtype);
+        for elements in target.chunks_mut(BATCH * dtype.size()) {
+            let from = Grid::row_major(&[elements.len() / dtype.size()], size);
+            self.fill(&mut buffer[..from.count() * stored.size()])?;
+            encoding.decode(&mut buffer, from.count())?;
+            widen(stored, &buffer, &mut values[..from.count()]);
+            narrow(dtype, &values[..from.count()], &mut parts);
+            from.copy(
+                &parts,
+                &Grid { first: part * size, strides: vec![dtype.size() as isize], ..from.clone() },
+                elements,
+            );
         }
         Ok(())
     }

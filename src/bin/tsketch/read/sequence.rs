@@ -3,19 +3,19 @@
 use std::io::BufRead;
 use std::path::PathBuf;
 use std::rc::Rc;
+use std::sync::Arc;
 
-use super::numpy::Visit;
-use super::tiff::Tiff;
+use super::folder;
+use super::reading::Reading;
 use super::video::Video;
-use super::{Reading, folder};
 use crate::failure::{Result, ensure, fail};
-use crate::units::{Dims, Span};
-use crate::volume::{Grid, Volume};
+use crate::grid::Grid;
+use crate::units::{Dims, Span, shortest};
+use crate::volume::{Visit, Volume};
 
 pub enum Frames {
     Video(Video<Box<dyn BufRead>>),
     Folder(Vec<PathBuf>),
-    Pages(Box<Tiff>),
 }
 
 impl Frames {
@@ -23,7 +23,6 @@ impl Frames {
         match self {
             Self::Video(video) => video.expected,
             Self::Folder(paths) => Some(paths.len()),
-            Self::Pages(tiff) => Some(tiff.pages),
         }
     }
 
@@ -39,11 +38,14 @@ impl Frames {
         let picture = match self {
             Self::Video(video) => return video.read_frame(),
             Self::Folder(paths) if index < paths.len() => folder::read_frame(&paths[index], reading),
-            Self::Pages(tiff) if index < tiff.pages => tiff.page(index, reading),
             _ => return Ok(None),
         };
         let frame = picture.and_then(|picture| picture.into_frame(reading));
-        frame.map(Some).map_err(|failure| failure.about(self.label(index)))
+        let mut frame = frame.map_err(|failure| failure.about(self.label(index)))?;
+        if frame.grid.shape[2] > 1 {
+            frame.grid = frame.grid.with_axis(2, 1);
+        }
+        Ok(Some(frame))
     }
 }
 
@@ -51,7 +53,7 @@ pub struct Sequence {
     frames: Frames,
     span: Span,
     reading: Rc<Reading>,
-    /// The first frame that is wanted, which sets the size and the type of all.
+    /// The first frame that is wanted, which sets the size and the type of all. Colour is its axis 3.
     pub first: Volume,
 }
 
@@ -80,11 +82,16 @@ impl Sequence {
         end.map(|end| end.saturating_sub(self.span.start))
     }
 
+    /// Of `count` frames.
+    pub fn shape(&self, count: usize) -> Vec<usize> {
+        self.first.grid.clone().along(2, 0..count).shape
+    }
+
     /// Reads the frames, which can be done once, and returns their number.
     pub fn for_each_frame(&mut self, visit: Visit<'_>) -> Result<usize> {
-        let describe = |frame: &Volume| format!("{} {}", Dims(&frame.grid.shape[..2]), frame.encoding.name());
         let (Span { start, end }, expected) = (self.span, describe(&self.first));
-        visit(self.first.view(), [0; 3])?;
+        let mut offset = vec![0; self.first.grid.shape.len()];
+        visit(self.first.view(), &offset)?;
         let mut index = start + 1;
         while Some(index) != end {
             let Some(frame) = self.frames.read(index, &self.reading)? else { break };
@@ -97,7 +104,8 @@ impl Sequence {
                 describe(&frame),
                 self.frames.label(start)
             );
-            visit(frame.view(), [0, 0, index - start])?;
+            offset[2] = index - start;
+            visit(frame.view(), &offset)?;
             index += 1;
         }
         Ok(self.span.within(index)?.len())
@@ -105,14 +113,23 @@ impl Sequence {
 
     /// Reads all frames into one tensor, and tells `progress` how many it has.
     pub fn load(&mut self, progress: &dyn Fn(usize)) -> Result<Volume> {
-        let (Grid { shape: [rows, cols, _], size, .. }, memory) = (self.first.grid, self.reading.memory);
-        let (frame, mut bytes) = (Grid::dense([rows, cols, 1], size, Grid::BY_FRAMES), Vec::new());
-        memory.check(self.expected().unwrap_or(1).saturating_mul(rows * cols * size))?;
-        let count = self.for_each_frame(&mut |view, [.., index]| {
-            view.copy_slice(memory.extend(&mut bytes, rows * cols * size)?, frame);
-            progress(index + 1);
+        let (shape, size, memory) = (&self.first.grid.shape, self.first.grid.size, self.reading.memory);
+        let order: Vec<_> = (3..shape.len()).chain(Grid::BY_FRAMES).collect();
+        let (frame, mut bytes) = (Grid::dense(shape, size, &order), Vec::new());
+        memory.check(self.expected().unwrap_or(1).saturating_mul(frame.bytes()))?;
+        let count = self.for_each_frame(&mut |view, offset| {
+            view.grid.copy(view.bytes, &frame, memory.extend(&mut bytes, frame.bytes())?);
+            progress(offset[2] + 1);
             Ok(())
         })?;
-        Ok(Volume::decoded(bytes, self.first.encoding, [rows, cols, count], Grid::BY_FRAMES))
+        Ok(Volume { bytes: Arc::new(bytes), grid: frame.along(2, 0..count), ..self.first.clone() })
     }
+}
+
+/// All that must be the same in each frame.
+fn describe(Volume { grid, dtype, encoding, gap, .. }: &Volume) -> String {
+    let shape = [&grid.shape[..2], &grid.shape[3..]].concat();
+    let name = if *dtype == encoding.dtype { encoding.name() } else { dtype.name() };
+    let gap = gap.map_or(String::new(), |gap| format!(" with gaps at {}", shortest(gap)));
+    format!("{} {name}{gap}", Dims(&shape))
 }

@@ -8,8 +8,10 @@ use tsketch::DType;
 
 use crate::element::Encoding;
 use crate::failure::{Failure, Result, ensure, fail};
+use crate::grid::Grid;
+use crate::memory::{Memory, check_claim};
 use crate::units::{parse_count, product};
-use crate::volume::{Grid, Memory, Volume, check_claim};
+use crate::volume::Volume;
 
 pub const Y4M_MAGIC: &str = "YUV4MPEG2 ";
 const LONGEST_LINE: u64 = 4096;
@@ -173,7 +175,7 @@ impl<R: BufRead> Video<R> {
         );
         self.frames_read += 1;
         let (encoding, [width, height]) = (Encoding::plain(self.planes.dtype, false), self.size);
-        Ok(Some(Volume::decoded(bytes, encoding, [height, width, 1], Grid::BY_FRAMES)))
+        Volume::decode(bytes, &Grid::row_major(&[height, width, 1], encoding.size), encoding).map(Some)
     }
 }
 

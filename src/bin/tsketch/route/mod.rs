@@ -2,17 +2,21 @@
 
 mod need;
 mod pieces;
+mod rounding;
 
 use std::time::{Duration, Instant};
 
-use tsketch::{Comparison, Factors, Method, Operator, Options, Pilot};
+use tsketch::{Axes, Comparison, Factors, Method, Operator, Options, Pilot, Route};
 
 use crate::failure::{Result, ensure, fail};
+use crate::memory::Memory;
 use crate::read::{Data, Input};
+use crate::survey::Survey;
 use crate::terminal::{self, Progress};
 use crate::units::{Size, product};
-use crate::volume::{Memory, tube_last};
+use crate::volume::with_gaps;
 use need::Need;
+pub use rounding::rounded_error;
 
 /// Up to this many elements, an error that the method only estimates is measured without being asked for.
 const MEASURED_UP_TO: usize = 1 << 25;
@@ -28,9 +32,11 @@ pub struct Job<'a> {
 pub struct Outcome {
     pub factors: Factors,
     pub route: &'static str,
-    /// The largest magnitude in the input.
-    pub peak: f64,
+    /// Of the input.
+    pub seen: Survey,
     pub measured: Option<Comparison>,
+    /// The same after rounding to the input's integers, where that may exceed the tolerance.
+    pub rounded: Option<Comparison>,
     /// In the library, and in reading where the two take turns.
     pub time: Duration,
 }
@@ -38,14 +44,15 @@ pub struct Outcome {
 impl Job<'_> {
     pub fn run(&self, input: Input) -> Result<Outcome> {
         let name = input.origin.name.clone();
-        let outcome = match (self.takes_pieces(&input), input) {
-            (Ok(false), input) => return self.in_memory(input),
-            (Ok(true), Input { data: Data::File(file), .. }) => pieces::from_file(self, &file, &name),
-            (Ok(true), Input { data: Data::Frames(mut frames), .. }) => {
-                pieces::from_frames(self, &mut frames)
-            }
-            (Ok(true), _) => unreachable!("a whole tensor has no pieces"),
-            (Err(failure), _) => Err(failure),
+        let axes = || Result::Ok(Axes::new(&input.shape())?.with_slice_axes(input.slice_axes)?);
+        let route = axes().and_then(|axes| Ok((axes, self.takes_pieces(&input, axes)?)));
+        let outcome = match route.map_err(|failure| failure.about(&name))? {
+            (_, false) => return self.in_memory(input),
+            (axes, true) => match input.data {
+                Data::Array(mut array) => pieces::from_array(self, &mut array, axes, &input.notes, &name),
+                Data::Frames(mut frames) => pieces::from_frames(self, &mut frames, &input.notes),
+                Data::Entries(entries) => pieces::from_entries(self, &entries, axes),
+            },
         };
         outcome.map_err(|failure| failure.about(name))
     }
@@ -64,32 +71,45 @@ impl Job<'_> {
         obstacles.into_iter().find_map(|(given, option)| given.then_some(option))
     }
 
-    fn takes_pieces(&self, input: &Input) -> Result<bool> {
-        let (method, dtype) = (self.options.method.unwrap_or(Method::Auto), input.encoding().dtype);
-        let (shape, held) = match &input.data {
-            Data::Whole(volume) => (volume.grid.shape, volume.bytes.len()),
-            Data::File(file) => (file.grid.shape, file.room_for(file.grid)),
+    fn takes_pieces(&self, input: &Input, axes: Axes) -> Result<bool> {
+        let (method, count) = (self.options.method.unwrap_or(Method::Auto), product(axes.extents()));
+        let (dtype, gap, held) = match &input.data {
+            Data::Array(array) => (array.dtype(), array.gap(), array.loaded_bytes()),
             Data::Frames(frames) => {
-                let [rows, cols, _] = frames.first.grid.shape;
-                let shape = [rows, cols, frames.expected().unwrap_or(1)];
-                (
-                    tube_last(input.tube_axis).map(|axis| shape[axis]),
-                    product(&[product(&shape), dtype.size()]),
-                )
+                (frames.first.dtype, frames.first.gap, count.saturating_mul(frames.first.grid.size))
+            }
+            Data::Entries(_) => {
+                let guided = matches!(self.options.pilot, Some(Pilot::First));
+                return Ok(method == Method::TwoSided
+                    && self.needs_more_passes().is_none()
+                    && !guided
+                    && !self.measure);
             }
         };
-        let need = Need { shape, dtype, options: &self.options }.in_memory().saturating_add(held);
+        // Whether there are gaps shows only in reading, and only auto takes any.
+        let options = &with_gaps(self.options, gap.filter(|_| method == Method::Auto));
+        let need = Need { axes, dtype, options }.by(Route::Memory)?.saturating_add(held);
         let (fits, is_pipe) =
             (self.memory.holds(need), input.origin.is_pipe() && matches!(input.data, Data::Frames(_)));
         let obstacle = match (&input.data, method) {
-            (Data::File(_), Method::Auto) => None,
-            (Data::File(_), Method::TwoSided) => self.needs_more_passes(),
-            (Data::File(_), _) => Some("a method other than auto and two-sided"),
-            (Data::Frames(_), Method::TwoSided) if input.tube_axis != 2 => Some("--tube-axis"),
+            (Data::Array(array), _) if array.held() > 0 => {
+                Some("a pipe, or a format that unlike .npy is unpacked at once,")
+            }
+            (Data::Array(_), Method::Auto) => None,
+            (Data::Array(_), Method::TwoSided) => self.needs_more_passes(),
+            (Data::Array(_), _) => Some("a method other than auto and two-sided"),
+            (Data::Frames(_), Method::TwoSided)
+                if input.moved.is_some_and(|axis| axis + 1 < axes.order()) =>
+            {
+                Some("--tube-axis")
+            }
+            (Data::Frames(_), Method::TwoSided) if input.slice_axes != [0, 1] => Some("--slice-axes"),
+            (Data::Frames(frames), Method::TwoSided) if frames.first.gap.is_some() => {
+                Some("frames that declare gaps")
+            }
             (Data::Frames(_), Method::TwoSided) if self.measure => Some("--measure"),
             (Data::Frames(_), Method::TwoSided) => self.needs_more_passes(),
-            (Data::Frames(_), _) => Some("a method other than two-sided"),
-            (Data::Whole(_), _) => Some("a format other than a .npy file"),
+            _ => Some("a method other than two-sided"),
         };
         let Some(obstacle) = obstacle else { return Ok(is_pipe || !fits) };
         if is_pipe {
@@ -124,13 +144,17 @@ impl Job<'_> {
         let name = input.origin.name.clone();
         let volume = input.load(self.progress)?;
         let compute = || {
-            let (a, peak, start) = (volume.view().tensor()?, volume.view().peak(), Instant::now());
-            let (factors, time) = (tsketch::approximate(a, &self.options)?, start.elapsed());
+            let (view, seen, start) = (volume.view(), Survey::of(volume.view()), Instant::now());
+            ensure!(seen.gaps == 0, Input, "it has gaps; give --raw to read them as data");
+            let (a, origin) = (view.tensor()?, vec![0; view.grid.shape.len()]);
+            let (factors, time) = (tsketch::approximate(a, &view.with_gaps(self.options))?, start.elapsed());
             let show = |fraction| self.progress.show("measuring", fraction);
             let control = tsketch::Control { progress: Some(&show), ..self.options.control };
             let measured =
-                self.measures(&factors).then(|| factors.compare(a, [0; 3], &control)).transpose()?;
-            Result::Ok(Outcome { factors, route: "memory", peak, measured, time })
+                self.measures(&factors).then(|| factors.compare_nd(a, &origin, &control)).transpose()?;
+            let rounds = self.may_round_beyond_tol(&factors, &seen);
+            let rounded = rounds.then(|| self.compare_rounded(&factors, view, &origin)).transpose()?;
+            Result::Ok(Outcome { factors, route: "memory", seen, measured, rounded, time })
         };
         compute().map_err(|failure| failure.about(name))
     }

@@ -1,152 +1,182 @@
-//! A reconstruction as `.npy`, PNG, TIFF or Y4M, formed slab by slab.
+//! The formats that are written: `.npy`, `.mat`, PNG, TIFF and Y4M.
 
 use std::io::{self, Seek, Write};
+use std::str::FromStr;
 
+use clap::ValueEnum;
 use tiff::encoder::{Rational, TiffEncoder, TiffKind, TiffKindBig, TiffKindStandard};
 use tiff::tags::Tag;
-use tsketch::{Control, DType, Factors, Order, TensorMut, npy};
+use tsketch::{DType, Order, npy};
 
+use super::{Export, Output, mat};
 use crate::element::swap_bytes;
-use crate::failure::{Result, ensure, fail};
+use crate::failure::{Failure, Result, ensure, fail};
+use crate::grid::pick;
+use crate::memory::Memory;
 use crate::read::Y4M_MAGIC;
 use crate::terminal::Progress;
-use crate::units::product;
-use crate::volume::{Memory, tube_last};
+use crate::units::{Dims, parse_rate};
 
-/// The bytes of a slab that has whole tubes.
-const SLAB: usize = 1 << 26;
-/// A slab of some slices costs as much to form as all of them, so it is worth more memory.
-const SLAB_OF_SLICES: usize = 1 << 30;
-
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub enum Format {
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Kind {
     Npy,
+    Mat,
     Png,
     #[value(alias = "tif")]
     Tiff,
     Y4m,
 }
 
-pub struct Reconstruction<'a> {
-    pub factors: &'a Factors,
-    /// The slices that are wanted.
-    pub slices: std::ops::Range<usize>,
-    /// Where the tubes go in the output.
-    pub tube_axis: usize,
-    pub dtype: DType,
-    pub threads: Option<usize>,
-    pub progress: &'a Progress,
+/// How to write a tensor.
+#[derive(clap::Args)]
+pub struct Writing {
+    /// The format to write [default: by the file's extension]
+    #[arg(long, value_name = "NAME", ignore_case = true)]
+    format: Option<Kind>,
+    /// The element type, such as uint8 or float32; integers are rounded and clamped [default: the input's]
+    #[arg(long, value_name = "TYPE", value_parser = DType::from_str)]
+    pub dtype: Option<DType>,
+    /// The frames per second of Y4M, such as 30 or 30000/1001 [default: 25]
+    #[arg(long, value_name = "RATE", value_parser = parse_rate)]
+    fps: Option<[u32; 2]>,
 }
 
-impl Reconstruction<'_> {
-    /// Of the output.
-    pub fn shape(&self) -> [usize; 3] {
-        let ([m, n, _], mut shape) = (self.factors.shape(), [0; 3]);
-        for (axis, extent) in tube_last(self.tube_axis).into_iter().zip([m, n, self.slices.len()]) {
-            shape[axis] = extent;
-        }
-        shape
+impl Writing {
+    pub fn format(&self, output: &Output<'_>) -> Result<Format> {
+        let Some(kind) = self.format.or(Kind::from_str(&output.extension(), true).ok()) else {
+            fail!(
+                Usage,
+                "{}: its name tells no format; end it in .npy, .mat, .png, .tif or .y4m, or give --format",
+                output.name()
+            )
+        };
+        ensure!(
+            kind != Kind::Tiff || !output.is_stdout(),
+            Usage,
+            "a TIFF cannot be written to a pipe; name a file"
+        );
+        ensure!(kind == Kind::Y4m || self.fps.is_none(), Usage, "--fps is for Y4M; leave it out");
+        Ok(Format { kind, rate: self.fps.unwrap_or([25, 1]) })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Format {
+    kind: Kind,
+    /// Of a video, in frames and seconds.
+    rate: [u32; 2],
+}
+
+impl Format {
+    pub fn holds_complex(self) -> bool {
+        matches!(self.kind, Kind::Npy | Kind::Mat)
     }
 
-    /// Refuses what `format` cannot hold.
-    pub fn check(&self, format: Format) -> Result<()> {
-        let (dtype, slices) = (self.dtype, self.shape()[2]);
+    /// Refuses a tensor that the format cannot hold. [`Export::write`] does so too, but only after the work.
+    pub fn check(self, axes: tsketch::Axes, dtype: DType) -> Result<()> {
+        let slices = axes.shape()[2];
         ensure!(
-            format == Format::Npy || !self.factors.dtype().is_complex(),
+            self.holds_complex() || !dtype.is_complex(),
             Usage,
-            "the values are complex, which only .npy holds; write that"
+            "the values are complex, which only .npy and .mat hold; write one of those"
         );
-        match format {
-            Format::Png if slices != 1 && slices != 3 => fail!(
+        match self.kind {
+            Kind::Png if slices != 1 && slices != 3 => fail!(
                 Usage,
                 "a PNG holds 1 or 3 slices, but there are {slices}; \
                  take some with --frames, or write TIFF or Y4M"
             ),
-            Format::Png | Format::Y4m if !matches!(dtype, DType::Uint8 | DType::Uint16) => fail!(
+            Kind::Y4m if !axes.tube_extents().contains(&slices) => fail!(
+                Usage,
+                "Y4M holds one sequence of grey frames, but the tubes are {}; write .npy, .mat or TIFF",
+                Dims(&axes.tube_extents())
+            ),
+            Kind::Png | Kind::Y4m if !matches!(dtype, DType::Uint8 | DType::Uint16) => fail!(
                 Usage,
                 "PNG and Y4M hold no {dtype}; give --dtype uint8 or uint16, which rounds and clamps, \
                  or write .npy or TIFF"
             ),
-            Format::Tiff if dtype == DType::Bool || dtype.is_complex() => {
+            Kind::Tiff if dtype == DType::Bool => {
                 fail!(Usage, "a TIFF holds no {dtype}; give another --dtype, or write .npy")
             }
+            Kind::Mat => mat::check(axes.extents(), dtype),
             _ => Ok(()),
         }
     }
+}
 
-    /// Hands over the output in pieces of at most `most` bytes, with its axes from `slowest` to fastest.
-    fn slabs(
-        &self,
-        slowest: [usize; 3],
-        most: usize,
-        take: &mut dyn FnMut(&mut [u8]) -> Result<()>,
-    ) -> Result<()> {
-        let [count, rows, cols] = slowest.map(|axis| self.shape()[axis]);
-        // For each axis of the tensor, its place among those of a slab.
-        let places =
-            tube_last(self.tube_axis).map(|axis| slowest.iter().take_while(|&&other| other != axis).count());
-        let layer = product(&[rows, cols, self.dtype.size()]);
-        let step = (most / layer).clamp(1, count);
-        let mut bytes = Memory(None).zeroed(step * layer)?;
-        for first in (0..count).step_by(step) {
-            let layers = step.min(count - first);
-            let show = |fraction| {
-                self.progress.show("reconstructing", (first as f64 + fraction * layers as f64) / count as f64)
-            };
-            let mut offset = places.map(|place| if place == 0 { first } else { 0 });
-            offset[2] += self.slices.start;
-            let slab = &mut bytes[..layers * layer];
-            let target = TensorMut::from_bytes(slab, self.dtype, [layers, rows, cols], Order::RowMajor)?;
-            let control = Control { threads: self.threads, progress: Some(&show) };
-            self.factors.reconstruct_into(offset, target.permuted(places)?, &control)?;
-            take(slab)?;
+impl From<tiff::TiffError> for Failure {
+    fn from(error: tiff::TiffError) -> Self {
+        if let tiff::TiffError::IoError(error) = error {
+            error.into()
+        } else {
+            io::Error::other(error).into()
         }
-        Ok(())
+    }
+}
+
+impl Export<'_> {
+    pub fn write(&self, format: Format, output: &Output<'_>, progress: &Progress) -> Result<()> {
+        format.check(self.axes, self.dtype).map_err(|failure| failure.about(output.name()))?;
+        output.write(|sink| self.write_to(format, sink, progress))
     }
 
-    fn slab_bytes(&self, slowest: usize) -> usize {
-        if slowest == self.tube_axis { SLAB_OF_SLICES } else { SLAB }
-    }
-
-    fn frames(&self, take: &mut dyn FnMut(&[u8]) -> Result<()>) -> Result<()> {
-        let [rows, cols, _] = self.shape();
-        let frame = rows * cols * self.dtype.size();
-        self.slabs([2, 0, 1], self.slab_bytes(2), &mut |slab| slab.chunks(frame).try_for_each(&mut *take))
-    }
-
-    /// `rate` is that of a video, in frames and seconds.
-    pub fn write(&self, format: Format, rate: [u32; 2], sink: &mut (impl Write + Seek)) -> Result<()> {
-        let shape @ [rows, cols, slices] = self.shape();
-        match format {
-            Format::Npy => {
+    fn write_to(
+        &self,
+        Format { kind, rate }: Format,
+        sink: &mut (impl Write + Seek),
+        progress: &Progress,
+    ) -> Result<()> {
+        let (shape @ [rows, cols, slices], extents) = (self.axes.shape(), self.axes.extents());
+        match kind {
+            Kind::Npy => {
                 let header = npy::Header {
                     descr: npy::descr(self.dtype),
                     order: Order::RowMajor,
-                    shape: shape.into(),
+                    shape: extents.into(),
                 };
                 sink.write_all(&header.to_bytes())?;
-                self.slabs([0, 1, 2], self.slab_bytes(0), &mut |slab| Ok(sink.write_all(slab)?))
+                self.slabs(&(0..extents.len()).collect::<Vec<_>>(), progress, &mut |slab| {
+                    Ok(sink.write_all(slab)?)
+                })
             }
-            Format::Png => {
-                self.slabs([0, 1, 2], usize::MAX, &mut |pixels| png(sink, pixels, shape, self.dtype))
+            Kind::Mat => mat::write(self, sink, progress),
+            Kind::Png => {
+                let (mut pixels, order) =
+                    (Vec::new(), [&self.axes.slice_axes()[..], &self.axes.tube_axes()].concat());
+                self.slabs(&order, progress, &mut |slab| {
+                    Memory(None).extend(&mut pixels, slab.len()).map(|rows| rows.copy_from_slice(slab))
+                })?;
+                png(sink, &mut pixels, shape, self.dtype)
             }
-            Format::Y4m => {
+            Kind::Y4m => {
                 let depth = if self.dtype == DType::Uint16 { "16" } else { "" };
                 writeln!(sink, "{Y4M_MAGIC}W{cols} H{rows} F{}:{} Ip A1:1 Cmono{depth}", rate[0], rate[1])?;
-                self.frames(&mut |frame| {
+                self.frames(progress, &mut |frame| {
                     Ok(sink.write_all(b"FRAME\n").and_then(|()| sink.write_all(frame))?)
                 })
             }
             // Offsets have 32 bits, except in BigTIFF, which fewer programs read.
-            Format::Tiff if (rows * cols * self.dtype.size() + 1000) * slices < 4_000_000_000 => {
-                self.tiff::<TiffKindStandard>(sink)
+            Kind::Tiff if (rows * cols * self.dtype.size() + 1000) * slices < 4_000_000_000 => {
+                self.tiff::<TiffKindStandard>(sink, progress)
             }
-            Format::Tiff => self.tiff::<TiffKindBig>(sink),
+            Kind::Tiff => self.tiff::<TiffKindBig>(sink, progress),
         }
     }
 
-    fn tiff<K: TiffKind>(&self, sink: &mut (impl Write + Seek)) -> Result<()> {
-        let ([rows, cols, _], mut encoder) = (self.shape(), TiffEncoder::<_, K>::new_generic(sink)?);
+    /// The tube axes, and then those of a slice.
+    fn by_frames(&self) -> Vec<usize> {
+        [&self.axes.tube_axes()[..], &self.axes.slice_axes()].concat()
+    }
+
+    fn frames(&self, progress: &Progress, take: &mut dyn FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        let [rows, cols, _] = self.axes.shape();
+        let frame = rows * cols * self.dtype.size();
+        self.slabs(&self.by_frames(), progress, &mut |slab| slab.chunks(frame).try_for_each(&mut *take))
+    }
+
+    fn tiff<K: TiffKind>(&self, sink: &mut (impl Write + Seek), progress: &Progress) -> Result<()> {
+        let ([rows, cols, _], mut encoder) = (self.axes.shape(), TiffEncoder::<_, K>::new_generic(sink)?);
         let format = match self.dtype.name().as_bytes()[0] {
             b'u' => 1,
             b'i' => 2,
@@ -161,8 +191,12 @@ impl Reconstruction<'_> {
             (Tag::PhotometricInterpretation, 1),
             (Tag::ResolutionUnit, 1),
         ];
-        self.frames(&mut |frame| {
+        // This is how tifffile records the axes of a stack.
+        let shape = pick(self.axes.extents(), &self.by_frames());
+        let mut description = (shape.len() > 3).then(|| format!("{{\"shape\": {shape:?}}}"));
+        self.frames(progress, &mut |frame| {
             let mut page = encoder.image_directory()?;
+            description.take().map_or(Ok(()), |text| page.write_tag(Tag::ImageDescription, text.as_str()))?;
             let offset = page.write_data(frame)?;
             page.write_tag(Tag::StripOffsets, K::convert_offset(offset)?)?;
             page.write_tag(Tag::StripByteCounts, K::convert_offset(frame.len() as u64)?)?;

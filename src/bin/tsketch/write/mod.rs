@@ -1,17 +1,32 @@
 //! Output: files that are replaced atomically, and never an input.
 
+mod export;
 mod formats;
+mod mat;
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::os::fd::AsFd;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-pub use formats::{Format, Reconstruction, png};
+pub use export::{Export, Slab};
+pub use formats::{Writing, png};
 
 use crate::failure::{Failure, Result, ensure};
-use crate::read::{is_dash, open_file};
+use crate::read::{as_file, is_dash};
+
+#[cfg(unix)]
+fn is_same_file(input: &Path, output: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    let identity = |metadata: fs::Metadata| (metadata.dev(), metadata.ino());
+    let input =
+        if is_dash(input) { as_file(io::stdin()).and_then(|file| file.metadata()) } else { input.metadata() };
+    input.is_ok_and(|input| output.metadata().is_ok_and(|output| identity(input) == identity(output)))
+}
+
+#[cfg(not(unix))]
+fn is_same_file(input: &Path, output: &Path) -> bool {
+    input.canonicalize().is_ok_and(|input| output.canonicalize().is_ok_and(|output| input == output))
+}
 
 pub struct Output<'a>(&'a Path);
 
@@ -23,16 +38,8 @@ impl<'a> Output<'a> {
         }
         let name = path.display();
         if let Ok(old) = fs::metadata(path) {
-            let is_output = |input: &PathBuf| {
-                let input = if is_dash(input) {
-                    open_file(input).and_then(|file| file.metadata())
-                } else {
-                    input.metadata()
-                };
-                input.is_ok_and(|input| (input.dev(), input.ino()) == (old.dev(), old.ino()))
-            };
             ensure!(
-                !inputs.iter().any(is_output),
+                !inputs.iter().any(|input| is_same_file(input, path)),
                 Usage,
                 "{name}: it is an input; give the output another name"
             );
@@ -70,8 +77,7 @@ impl<'a> Output<'a> {
             fill(&mut writer).and_then(|()| Ok(writer.flush()?))
         };
         let written = if self.is_stdout() {
-            let stdout = io::stdout().as_fd().try_clone_to_owned();
-            stdout.map_err(Failure::from).and_then(|stdout| buffered(&mut stdout.into()))
+            as_file(io::stdout()).map_err(Failure::from).and_then(|mut stdout| buffered(&mut stdout))
         } else {
             tsketch::replace_file(self.0, buffered)
         };
