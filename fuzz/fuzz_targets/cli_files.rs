@@ -50,7 +50,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     std::fs::write(&path, &bytes[..end.unwrap_or(bytes.len())]).unwrap();
     std::fs::write(path.with_extension("img"), &bytes[end.map_or(0, |end| end + 1)..]).unwrap();
 
-    let mut selection = read::Selection { all_axes: bytes.len() % 2 == 0, ..Default::default() };
+    let mut selection = read::Selection { all_axes: bytes.len().is_multiple_of(2), ..Default::default() };
     let open = |selection: &_| read::open_data(&path, selection, memory::Memory(Some(1 << 22)), Some(1));
     // The refusal of a file with several arrays names them.
     if let Err(failure) = open(&selection) {
