@@ -66,5 +66,5 @@ pub use options::{Goal, Method, Options};
 pub use recovery::{Recovered, Recovery, Shrunk, complete, robust_pca};
 pub use runtime::Control;
 pub use sketch::{Sketch, SketchShape, check_signatures};
-pub use tensor::{Array, Axes, Comparison, DType, Element, MAX_ORDER, Order, Tensor, TensorMut};
+pub use tensor::{Array, Axes, Comparison, DType, Element, MAX_ORDER, Missing, Order, Tensor, TensorMut};
 pub use transform::{Transform, TransformKind};

@@ -4,7 +4,7 @@ use crate::error::{Result, ensure, fail};
 use crate::named::named_enum;
 use crate::operator::{Operator, Pilot};
 use crate::runtime::Control;
-use crate::tensor::DType;
+use crate::tensor::{DType, Missing};
 use crate::transform::{Domain, Transform};
 
 /// A call without a progress callback cannot be stopped, so a slip of the finger must not make it endless.
@@ -54,6 +54,8 @@ pub struct Options<'a> {
     pub power_iters: Option<usize>,
     /// The seed of the random operators.
     pub seed: u64,
+    /// What marks the gaps of the tensor, for `auto`. The goal and the error then refer to the other entries.
+    pub missing: Option<Missing<'a>>,
     /// Threads and progress.
     pub control: Control<'a>,
 }
@@ -82,7 +84,8 @@ impl<'a> Options<'a> {
 
     setters!(
         method: Method, transform: Transform<'a>, operator: Operator, pilot: Pilot<'a>, safeguard: bool,
-        core_size: usize, oversample: usize, power_iters: usize, seed: u64, control: Control<'a>
+        core_size: usize, oversample: usize, power_iters: usize, seed: u64, missing: Missing<'a>,
+        control: Control<'a>
     );
 
     /// Checks the options for `method` on slices of `m x n`, and fills in what has a default.

@@ -1,5 +1,7 @@
 //! The result of every method: Q, C and P for each transformed slice.
 
+mod gaps;
+mod model;
 mod parts;
 mod reconstruct;
 mod save;
@@ -10,12 +12,13 @@ mod truncate;
 pub use parts::Description;
 pub use truncate::SvdForm;
 
+pub(crate) use reconstruct::Block;
 pub(crate) use select::{allowed_share, choose_ranks};
 pub(crate) use triple::{SliceFactors, Triple};
 
 use crate::error::{Result, ensure};
 use crate::linalg::Scalar;
-use crate::tensor::{Array, Axes, DType, TensorMut, check_writable, with_scalar, write};
+use crate::tensor::{Array, Axes, DType, Gaps, TensorMut, check_writable, with_scalar, write};
 use crate::transform::{Domain, TransformKind};
 
 /// A low-tubal-rank approximation Â: transformed slice `i` is `Q_i C_i P_i^H`, with orthonormal Q and P.
@@ -25,6 +28,7 @@ pub struct Factors {
     slices: Vec<SliceFactors>,
     source: DType,
     accuracy: Accuracy,
+    gaps: Option<Gaps>,
 }
 
 /// How near a result is to its source.
@@ -83,7 +87,7 @@ impl Factors {
                 (ROUNDING * source.epsilon()).max((count as f64 / 12.0).sqrt() * (step / accuracy.norm));
             accuracy.rel_error = accuracy.rel_error.hypot(floor);
         }
-        Ok(Self { domain, slices, source, accuracy })
+        Ok(Self { domain, slices, source, accuracy, gaps: None })
     }
 
     pub(crate) fn stored_slices(&self) -> &[SliceFactors] {
@@ -111,7 +115,7 @@ impl Factors {
         self.slices.iter().map(SliceFactors::rank).max().unwrap_or(0)
     }
 
-    /// `|A - Â|_F / |A|_F`, and 0 for a zero tensor.
+    /// `|A - Â|_F / |A|_F`, and 0 for a zero tensor. With gaps, both norms are of the observed entries.
     pub fn rel_error(&self) -> f64 {
         self.accuracy.rel_error
     }

@@ -125,7 +125,7 @@ impl Factors {
             Ok(SliceFactors { q: q?, c: c?, p: p? })
         })?;
         check_norm(cx, domain, &slices, accuracy)?;
-        Ok(Self { domain: domain.clone(), slices, source, accuracy })
+        Ok(Self { domain: domain.clone(), slices, source, accuracy, gaps: None })
     }
 }
 

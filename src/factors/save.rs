@@ -6,7 +6,7 @@ use super::{Accuracy, Factors};
 use crate::archive::{Reader, Writer, read_bytes, read_file, version_for, write_bytes, write_file};
 use crate::error::{Result, ensure};
 use crate::runtime::{Control, run};
-use crate::tensor::{Array, DType, Order, Tensor};
+use crate::tensor::{Array, DType, Gaps, Order, Tensor};
 use crate::transform::{Domain, Recipe};
 
 const KIND: &str = "result";
@@ -33,7 +33,7 @@ impl Factors {
     }
 
     fn version(&self) -> u32 {
-        version_for(self.axes())
+        if self.gaps.is_some() { 2 } else { version_for(self.axes()) }
     }
 
     fn write(&self, archive: &mut Writer<'_>) -> Result<()> {
@@ -45,6 +45,10 @@ impl Factors {
         archive.number("rel_error", self.rel_error())?;
         archive.count("estimated", usize::from(self.is_estimated()))?;
         archive.counts("ranks", &self.ranks())?;
+        if let Some(gaps) = &self.gaps {
+            archive.begin("missing", DType::Uint8, &[gaps.bits().len()])?;
+            archive.append(gaps.bits())?;
+        }
         let [columns, entries] =
             [1, 2].map(|power| self.slices.iter().map(|slice| slice.rank().pow(power)).sum());
         for (which, (name, shape)) in
@@ -103,6 +107,9 @@ impl Factors {
             let [q, p] = [&q, &p].map(|bases| bases.view().along(1, column..column + rank));
             [q, core.expect("the length fits the rank"), p]
         };
+        let has_gaps = archive.version() > 1 && archive.has("missing");
+        let gaps = if has_gaps { Gaps::from_bits(archive.raw("missing")?, axes)? } else { None };
         run(&Control::default(), 0.0, |cx| Self::from_stored(cx, &domain, axes, source, accuracy, &slice))
+            .map(|factors| factors.with_gaps(gaps))
     }
 }

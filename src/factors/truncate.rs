@@ -34,6 +34,8 @@ struct Core {
 
 impl Factors {
     /// The best approximation of this result at a lower rank or a looser tolerance. Its cores are diagonal.
+    ///
+    /// It keeps the gaps of this one. If there are any, its error is an estimate.
     pub fn truncate(&self, goal: Goal, control: &Control<'_>) -> Result<Self> {
         if let Goal::Tol(tol) = goal.checked()? {
             goal.check_reachable(self.source, &self.domain)?;
@@ -44,7 +46,21 @@ impl Factors {
                 "tol is {tol:?}, but must be at least this result's own error, {reached:.3e}"
             );
         }
-        run(control, self.svd_flops(), |cx| self.truncated(cx, goal))
+        let Some(gaps) = &self.gaps else {
+            return run(control, self.svd_flops(), |cx| self.truncated(cx, goal));
+        };
+        run(control, self.svd_flops() + 2.0 * self.block_flops(self.shape()), |cx| {
+            // What is dropped counts only on the observed entries. There it is nearly orthogonal to the error.
+            let (mut lower, Accuracy { norm, rel_error, estimated }) =
+                (self.truncated(cx, goal)?, self.accuracy);
+            if lower.ranks() != self.ranks() && norm > 0.0 {
+                let dropped = self.observed_distance(cx, &lower, gaps)? / norm;
+                lower.accuracy = Accuracy { norm, rel_error: rel_error.hypot(dropped), estimated: true };
+            } else {
+                lower.accuracy = Accuracy { norm, rel_error, estimated };
+            }
+            Ok(lower)
+        })
     }
 
     /// The SVD form of Â.
@@ -106,7 +122,13 @@ impl Factors {
         })?;
         let estimated = estimated || (dropped > 0.0 && !self.domain.is_unitary());
         let accuracy = Accuracy { norm, rel_error: rel_error.hypot(dropped.sqrt()), estimated };
-        Ok(Self { domain: self.domain.clone(), slices, source: self.source, accuracy })
+        Ok(Self {
+            domain: self.domain.clone(),
+            slices,
+            source: self.source,
+            accuracy,
+            gaps: self.gaps.clone(),
+        })
     }
 
     /// The factors as tensors in the original domain. Slices of lower rank get more orthonormal columns.

@@ -9,7 +9,8 @@ use super::tensor::{
 };
 use crate::error::{Error, Result, fail};
 use crate::{
-    Array, Axes, Comparison, Control, DType, Description, Factors, Goal, SvdForm, Tensor, TransformKind,
+    Array, Axes, Comparison, Control, DType, Description, Factors, Goal, Missing, SvdForm, Tensor,
+    TransformKind,
 };
 
 /// An approximation Â: transformed slice i is Q C P^H, with orthonormal Q and P. It never changes.
@@ -177,7 +178,8 @@ pub unsafe extern "C" fn tsketch_factors_transform_matrix(
 
 /// Writes the block of Â that starts at `offset` and has the shape of `out`.
 ///
-/// An integer output gets values that are rounded, ties to even, and clamped.
+/// The gaps of A get NaN. An integer output has them filled, and gets values that are rounded, ties to even, and
+/// clamped.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tsketch_factors_reconstruct(
     factors: *const tsketch_factors,
@@ -198,6 +200,8 @@ pub unsafe extern "C" fn tsketch_factors_reconstruct(
 }
 
 /// Measures `a` against the block of Â at `offset`, without forming that block. Each output may be NULL.
+///
+/// The gaps of the result are left out, whatever `a` holds there.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tsketch_factors_compare(
     factors: *const tsketch_factors,
@@ -292,6 +296,7 @@ pub unsafe extern "C" fn tsketch_factors_singular_values(
 ///
 /// `parts` holds 3p matrices: Q, C and P of each slice in turn. `transform_matrix` is NULL under the DCT and
 /// the DFT. Of `info`, `shape`, `rel_error`, `norm`, `estimated`, `transform` and `source_dtype` are read.
+/// A mask that the options have as `missing` gives the result its gaps.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tsketch_factors_from_parts(
     info: *const tsketch_info,
@@ -356,7 +361,15 @@ unsafe fn from_parts(
     let parts = list("parts", parts.cast::<[tsketch_tensor; 3]>(), description.shape[2])?;
     let slices = collect(parts.iter().map(|[q, c, p]| Ok([input("Q", q)?, input("C", c)?, input("P", p)?])))?;
     with_options(options, |options| {
-        Factors::from_parts_nd(&description, axes, transforms, &slices, &options.control).map(tsketch_factors)
+        let factors = Factors::from_parts_nd(&description, axes, transforms, &slices, &options.control)?;
+        Ok(tsketch_factors(match options.missing {
+            None => factors,
+            Some(Missing::Mask(mask)) => factors.with_missing(mask, &options.control)?,
+            Some(_) => fail!(
+                Value,
+                "missing is a value, but factors have no entries to compare with it; give a mask"
+            ),
+        }))
     })
 }
 

@@ -12,6 +12,7 @@ mod arguments;
 mod boundary;
 mod compact;
 mod factors;
+mod gaps;
 mod handle;
 mod library;
 mod options;

@@ -9,7 +9,7 @@ use super::boundary::{guard, tsketch_status};
 use super::handle::{create, destroy};
 use super::tensor::{TSKETCH_MAX_ORDER, input, tsketch_tensor};
 use crate::error::{Result, ensure, fail};
-use crate::{Control, Goal, Method, Operator, Options, Pilot, PilotKind, Transform, TransformKind};
+use crate::{Control, Goal, Method, Missing, Operator, Options, Pilot, PilotKind, Transform, TransformKind};
 
 /// A number that is not given. An enum that is not given is 0.
 pub const TSKETCH_UNSET: i32 = -1;
@@ -48,6 +48,11 @@ pub const TSKETCH_PILOT_MEAN: i32 = 2;
 pub const TSKETCH_PILOT_NONE: i32 = 3;
 /// The caller's m x n matrix.
 pub const TSKETCH_PILOT_MATRIX: i32 = 4;
+
+/// The gaps are the entries that equal `missing_value`, which may be NaN.
+pub const TSKETCH_MISSING_VALUE: i32 = 1;
+/// The gaps are the entries at which `missing_mask` is true.
+pub const TSKETCH_MISSING_MASK: i32 = 2;
 
 /// Called on the caller's thread with the fraction done: at 0, about every 50 ms, and at 1.
 ///
@@ -96,6 +101,12 @@ pub struct tsketch_options {
     pub tube_transforms: [i32; TSKETCH_MAX_TUBE_AXES],
     /// The matrix of each of those that is `TSKETCH_TRANSFORM_MATRIX`.
     pub tube_matrices: [tsketch_tensor; TSKETCH_MAX_TUBE_AXES],
+    /// A `TSKETCH_MISSING_*`, for `auto`. The goal and the error then refer to the observed entries.
+    pub missing: i64,
+    /// NaN by default. For a tensor in single precision it is rounded to that.
+    pub missing_value: f64,
+    /// Of `TSKETCH_BOOL`, with the extents of the tensor. It marks the gaps unless its `dtype` is 0.
+    pub missing_mask: tsketch_tensor,
 }
 
 const UNSET: i64 = TSKETCH_UNSET as i64;
@@ -119,6 +130,9 @@ const DEFAULTS: tsketch_options = tsketch_options {
     pilot_matrix: tsketch_tensor::NONE,
     tube_transforms: [0; TSKETCH_MAX_TUBE_AXES],
     tube_matrices: [tsketch_tensor::NONE; TSKETCH_MAX_TUBE_AXES],
+    missing: 0,
+    missing_value: f64::NAN,
+    missing_mask: tsketch_tensor::NONE,
 };
 
 /// Gives every option its default: `tsketch_options_init(&options, sizeof options)`.
@@ -146,8 +160,8 @@ pub unsafe extern "C" fn tsketch_options_free(options: *mut tsketch_options) {
 /// Sets an option from text, such as ("method", "two-sided"), ("tol", "1e-3") or ("safeguard", "false").
 ///
 /// The names are rank, tol, method, transform, operator, pilot, safeguard, core_size, oversample,
-/// power_iters, seed and threads. Letter case, `_` and `-` do not matter in a name. A transform such as
-/// "dct,dft" names one for each tube axis.
+/// power_iters, seed, missing and threads. Letter case, `_` and `-` do not matter in a name. A transform such
+/// as "dct,dft" names one for each tube axis. missing is "nan", another number, or "none".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tsketch_options_set(
     options: *mut tsketch_options,
@@ -157,7 +171,7 @@ pub unsafe extern "C" fn tsketch_options_set(
     guard(|| edit(options, |options| options.set(text("name", name)?, text("value", value)?)))
 }
 
-/// Makes `matrix` the "transform" or the "pilot". Its elements must stay valid while the options are used.
+/// Makes `matrix` the "transform", the "pilot" or the mask of "missing". It must stay valid while the options are used.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tsketch_options_set_matrix(
     options: *mut tsketch_options,
@@ -176,7 +190,14 @@ pub unsafe extern "C" fn tsketch_options_set_matrix(
                 (options.pilot, options.pilot_matrix) = (TSKETCH_PILOT_MATRIX, *matrix);
                 Ok(offset_of!(tsketch_options, pilot_matrix.strides) + size_of::<[i64; 2]>())
             }
-            _ => fail!(Value, "{name} cannot be a matrix; only transform and pilot can"),
+            "missing" => {
+                (options.missing, options.missing_mask) = (TSKETCH_MISSING_MASK.into(), *matrix);
+                Ok(offset_of!(tsketch_options, missing_mask.strides) + size_of::<[i64; 2]>())
+            }
+            _ => fail!(
+                Value,
+                "{name} cannot be a matrix; only transform and pilot can, and missing can be a mask"
+            ),
         })
     })
 }
@@ -318,11 +339,22 @@ impl tsketch_options {
             "oversample" => set!(oversample = number(0)?),
             "poweriters" => set!(power_iters = number(0)?),
             "seed" => set!(seed = whole(0)?),
+            "missing" => {
+                self.missing_mask = tsketch_tensor::NONE;
+                match value.parse() {
+                    Ok(marker) => {
+                        self.missing = TSKETCH_MISSING_VALUE.into();
+                        set!(missing_value = marker)
+                    }
+                    _ if value.eq_ignore_ascii_case("none") => set!(missing = 0),
+                    _ => fail!(Value, "{name} is {value:?}, but must be nan, another number or none"),
+                }
+            }
             "threads" => set!(threads = number(1)?),
             _ => fail!(
                 Value,
                 "{name:?} is no option; there are rank, tol, method, transform, operator, pilot, safeguard, \
-                 core_size, oversample, power_iters, seed and threads"
+                 core_size, oversample, power_iters, seed, missing and threads"
             ),
         })
     }
@@ -359,6 +391,17 @@ pub(super) unsafe fn with_options<R>(
         "safeguard is {}, but must be 0 or 1",
         given.safeguard
     );
+    let missing = match (i32::try_from(given.missing), matrix("missing", &given.missing_mask)?) {
+        (Ok(0), None) => None,
+        (Ok(TSKETCH_MISSING_VALUE), None) => Some(Missing::Value(given.missing_value)),
+        (Ok(0 | TSKETCH_MISSING_MASK), Some(mask)) => Some(Missing::Mask(mask)),
+        _ => fail!(
+            Value,
+            "missing is {}, but must be 0 or {TSKETCH_MISSING_VALUE} without a missing_mask, and \
+             {TSKETCH_MISSING_MASK} with one",
+            given.missing
+        ),
+    };
     let progress =
         given.progress.map(|progress| move |fraction: f64| progress(fraction, given.progress_data) == 0);
     call(&Options {
@@ -376,6 +419,7 @@ pub(super) unsafe fn with_options<R>(
         oversample: number("oversample", given.oversample)?,
         power_iters: number("power_iters", given.power_iters)?,
         seed: given.seed,
+        missing,
         control: Control {
             threads: number("threads", given.threads)?,
             progress: progress.as_ref().map(|progress| progress as &dyn Fn(f64) -> bool),

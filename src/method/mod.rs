@@ -4,6 +4,7 @@ mod auto;
 mod baseline;
 #[cfg(test)]
 mod faults;
+mod gaps;
 mod need;
 mod passes;
 mod rt_svd;
@@ -41,7 +42,13 @@ pub fn approximate(a: Tensor<'_>, options: &Options<'_>) -> Result<Factors> {
     Tensor::check_shape("a", a.axes())?;
     let ([m, n, _], method) = (a.shape(), options.method.unwrap_or(Method::Auto));
     let settings = options.settle(method, [m, n])?;
-    run(&options.control, expected_flops(method, &settings, a), |cx| {
+    let (missing, rounds) = (options.missing, if options.missing.is_some() { 5.0 } else { 1.0 });
+    run(&options.control, rounds * expected_flops(method, &settings, a), |cx| {
+        if let Some(missing) = missing
+            && let Some(factors) = gaps::with_gaps(cx, a, missing, method, &settings)?
+        {
+            return Ok(factors);
+        }
         let domain = Domain::for_tensor(cx, settings.transform, a)?;
         settings.goal.check_reachable(a.dtype(), &domain)?;
         let factors = match method {

@@ -65,6 +65,8 @@ struct Need<'a> {
     method: Method,
     settings: Settings<'a>,
     threads: f64,
+    /// Whether the option `missing` is given.
+    gaps: bool,
 }
 
 impl<'a> Need<'a> {
@@ -73,7 +75,15 @@ impl<'a> Need<'a> {
         let shape @ [m, n, _] = axes.shape();
         let threads = available_cores().min(options.control.threads.unwrap_or(usize::MAX)) as f64;
         let settings = options.settle(method, [m, n])?;
-        Ok(Self { axes, shape: shape.map(|extent| extent as f64), dtype, method, settings, threads })
+        Ok(Self {
+            axes,
+            shape: shape.map(|extent| extent as f64),
+            dtype,
+            method,
+            settings,
+            threads,
+            gaps: options.missing.is_some(),
+        })
     }
 
     fn in_memory(&self) -> f64 {
@@ -87,6 +97,10 @@ impl<'a> Need<'a> {
             Method::TSvd => {
                 self.base() + copy + self.factors(m.min(n), 0.0, false) + self.factors(width, 2.0, single)
             }
+            // The filled tensor and a byte for each entry, and the last round's model twice: as it is, and as Q C.
+            Method::Auto if self.gaps => {
+                self.base() + 2.5 * copy + 1.125 * m * n * p + self.factors(width, 5.0, single)
+            }
             // The coarse starts of `auto` take up to half as much again as the copy.
             Method::Auto | Method::RtSvd => self.base() + 1.5 * copy + self.factors(width, 3.0, single),
         }
@@ -96,7 +110,9 @@ impl<'a> Need<'a> {
     fn passes(&self, width: f64) -> f64 {
         let [m, n, p] = self.shape;
         let piece = (PIECE as f64).max(p).min(m * n * p) * self.scalar(false);
-        self.base() + piece + self.factors(width, 3.0, false)
+        // With gaps there are two models, and a bit for each entry: in the state of the first pass, and in the result.
+        let (copies, bits) = if self.gaps { (6.0, m * n * p * (1.0 / 6.0 + 1.0 / 8.0)) } else { (3.0, 0.0) };
+        self.base() + piece + bits + self.factors(width, copies, false)
     }
 
     /// The sketch, its transform and the factors; the core and error sketches twice; and the operators.

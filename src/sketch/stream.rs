@@ -60,6 +60,11 @@ impl Sketch {
         let [m, n, p] = axes.shape();
         let method = options.method.unwrap_or(Method::TwoSided);
         ensure!(method == Method::TwoSided, Value, "method is {method}, but a sketch is always two-sided");
+        ensure!(
+            options.missing.is_none(),
+            Value,
+            "missing is given, but a sketch cannot take gaps; method auto can, in memory and by passes"
+        );
         let settings = options.settle(method, [m, n])?;
         let iterations = settings.power_iters.unwrap_or(0);
         ensure!(

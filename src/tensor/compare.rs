@@ -40,6 +40,18 @@ impl Comparison {
         }
     }
 
+    /// The same without `gaps` entries, which were zero in both tensors.
+    pub(crate) fn without(self, gaps: usize) -> Self {
+        let count = self.count - gaps as f64;
+        let growth = (self.count / count.max(1.0)).sqrt();
+        Self { count, signal: growth * self.signal, noise: growth * self.noise, ..self }
+    }
+
+    /// `|A - Â|_F`.
+    pub(crate) fn distance(&self) -> f64 {
+        self.noise * self.count.sqrt()
+    }
+
     /// `|A|_F`.
     pub(crate) fn norm(&self) -> f64 {
         self.signal * self.count.sqrt()

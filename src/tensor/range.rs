@@ -123,14 +123,14 @@ fn lane_peak(
             } else {
                 "-Inf"
             };
-            fail!(Value, "{} is {value}; fill or remove missing values first", entry(index))
+            fail!(Value, "{} is {value}; fill or remove missing values first, as complete does, or mark them for approximate with missing", entry(index))
         })
     };
     for_tiles(cx, ordered.shape(), 1 << 15, Vec::new(), &leaf, f64::max)
 }
 
 /// Magnitudes order as their bits do, with infinity and NaN on top.
-pub(super) fn largest_magnitude(values: &[f64]) -> f64 {
+pub(crate) fn largest_magnitude(values: &[f64]) -> f64 {
     f64::from_bits(vectorized(
         #[inline(always)]
         || values.iter().fold(0, |largest, value| value.abs().to_bits().max(largest)),

@@ -24,6 +24,7 @@ pub(super) use bases::Bases;
 pub(super) use decision::{Decide, Decision, Keep, Pace, Step, Work};
 pub(super) use guided::draw_start;
 pub(super) use precision::Precision;
+pub(super) use start::padded;
 
 use crate::context::Context;
 use crate::error::Result;

@@ -28,7 +28,6 @@ pub(crate) enum Start<'a> {
     /// From the tensor itself, as the options say.
     Fresh,
     /// For each stored slice an `n x r` matrix, such as P of the result for a similar tensor.
-    #[allow(dead_code)]
     Given(&'a [&'a Array]),
 }
 
@@ -137,7 +136,12 @@ impl Outset<'_> {
 }
 
 /// The given basis and a few random columns, `least` in all or more.
-fn padded<T: Scalar>(given: &Array, least: usize, [m, n]: [usize; 2], seed: u64) -> Result<Mat<T>> {
+pub(crate) fn padded<T: Scalar>(
+    given: &Array,
+    least: usize,
+    [m, n]: [usize; 2],
+    seed: u64,
+) -> Result<Mat<T>> {
     let rank = given.shape()[1];
     let mut basis = Mat::<T>::zeros(n, least.max(rank + 2).min(m).min(n))?;
     let (mut kept, added) = basis.view_mut().split_cols(rank);

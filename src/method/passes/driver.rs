@@ -1,38 +1,44 @@
 //! The loop of `auto` turned inside out: each reading of the slices is a pass that the caller makes.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
+use super::filling::Filling;
 use super::pass::{Pass, Subject, Task};
 use crate::context::Context;
 use crate::error::Result;
 use crate::factors::Factors;
 use crate::linalg::{Mat, MatRef, Scalar};
 use crate::method::auto::{
-    Bases, Decide, Decision, Keep, Pace, Precision, Step, Subspace, Work, draw_start, goal_for,
+    Bases, Decide, Decision, Keep, Pace, Precision, Step, Subspace, Work, draw_start, goal_for, padded,
 };
+use crate::method::gaps::Survey;
 use crate::operator::{Guide, Map};
 use crate::options::Settings;
-use crate::tensor::{Array, DType, scale_for, with_scalar};
-use crate::transform::Domain;
+use crate::tensor::{Array, DType, with_scalar};
+use crate::transform::{Domain, grams_len};
 
 /// A pass costs about the same for any number of columns, so bases start wide and grow fast.
 pub(crate) const PACE: Pace = Pace { first_width: 32, growth: 4, probes: false };
+
+/// The peaks that need no scaling in double precision.
+pub(super) const SAFE_PEAKS: Range<f64> = 1e-60..1e60;
 
 pub(super) struct Driver {
     subject: Subject,
     goal: Box<dyn Decide>,
     precision: Precision,
     seed: u64,
-    /// The factor with which blocks are read.
-    scale: f64,
+    /// The factor with which blocks are read, once a pass has shown it.
+    scale: Option<f64>,
     /// `None` until a pass has found the transform `u`.
     domain: Option<Domain>,
     stage: Stage,
 }
 
 enum Stage {
-    /// The basis that all slices start from.
-    Start(Array),
+    /// The basis that all slices start from, or one for each.
+    Start(Vec<Array>),
     /// The readings that remain before the next decision.
     Multiply(Bases, VecDeque<Step>),
     Finish(Bases, Keep),
@@ -58,16 +64,44 @@ impl Driver {
             goal,
             precision,
             seed: settings.seed,
-            scale: 1.0,
+            scale: None,
             domain,
-            stage: Stage::Start(start),
+            stage: Stage::Start(vec![start]),
         })
     }
 
-    /// The scale at which the first pass must be repeated, if it met values too large or too small to square.
-    pub fn rescale(&mut self, pass: &Pass, completed: usize) -> Option<f64> {
-        let extreme = completed == 0 && pass.peak() > 0.0 && !(1e-60..1e60).contains(&pass.peak());
-        extreme.then(|| scale_for(pass.peak().min(f64::MAX))).inspect(|&scale| self.scale = scale)
+    /// Takes a complete pass over a tensor without gaps, and gives the next one if one is needed.
+    pub fn advance(&mut self, cx: &Context, pass: Pass) -> Result<Option<Pass>> {
+        if self.scale.is_none() {
+            // The first pass is repeated if it met values too large or too small to square.
+            let scale = Survey::rescale(pass.peak(), SAFE_PEAKS);
+            self.scale = scale.or(Some(1.0));
+            if let Some(scale) = scale {
+                return Ok(Some(pass.again(scale)));
+            }
+        }
+        self.absorb(cx, pass)?;
+        self.next_pass(cx, None)
+    }
+
+    /// Sets another goal, before the first product is absorbed.
+    pub fn aim(&mut self, settings: &Settings<'_>) {
+        let [m, n, _] = self.subject.axes.shape();
+        self.goal = goal_for(settings, m.min(n), PACE);
+        self.precision = Precision::by_passes(settings.goal, self.subject.dtype);
+    }
+
+    /// Starts again on a similar tensor, from these bases and a few random columns. `u` is learned anew.
+    pub fn restart(&mut self, cx: &Context, bases: &[&Array]) -> Result<()> {
+        let ([m, n, _], least) = (self.subject.axes.shape(), self.goal.start_widths()[1]);
+        self.stage = Stage::Start(cx.map(bases.len(), |i| {
+            let wide = DType::floating(false, bases[i].dtype().is_complex());
+            with_scalar!(wide, T => padded::<T>(bases[i], least, [m, n], self.seed).map(Array::from_mat))
+        })?);
+        if grams_len(&self.subject.recipe.views(), self.subject.axes) > 0 {
+            self.domain = None;
+        }
+        Ok(())
     }
 
     /// Takes what a complete pass has summed.
@@ -96,11 +130,11 @@ impl Driver {
     }
 
     /// The pass that comes next, or `None` once the goal is content.
-    pub fn next_pass(&mut self, cx: &Context) -> Result<Option<Pass>> {
+    pub fn next_pass(&mut self, cx: &Context, filling: Option<&Filling>) -> Result<Option<Pass>> {
         self.decide(cx)?;
         let (task, operands) = match (&self.domain, &mut self.stage) {
             (None, _) => (Task::Gram, Vec::new()),
-            (_, Stage::Start(start)) => (Task::Multiply, vec![&*start]),
+            (_, Stage::Start(start)) => (Task::Multiply, start.iter().collect()),
             (_, Stage::Multiply(bases, steps)) => match steps.pop_front() {
                 Some(Step::Measure) => {
                     (Task::Measure, bases.subspaces().iter().flat_map(Subspace::outer_factors).collect())
@@ -119,7 +153,15 @@ impl Driver {
             (_, Stage::Finish(..)) => return Ok(None),
         };
         let operands = operands.into_iter().map(Array::try_clone).collect::<Result<_>>()?;
-        Pass::new(self.subject.clone(), task, self.domain.clone(), self.scale, operands).map(Some)
+        Pass::new(
+            self.subject.clone(),
+            task,
+            self.domain.clone(),
+            self.scale.unwrap_or(1.0),
+            operands,
+            filling.cloned(),
+        )
+        .map(Some)
     }
 
     /// Asks the goal what follows, if no reading remains.
@@ -135,7 +177,7 @@ impl Driver {
                 bases.straighten(cx)?
             }
             Decision::Finish(keep) => {
-                let placeholder = Stage::Start(Array::empty(DType::Float64));
+                let placeholder = Stage::Start(Vec::new());
                 if let Stage::Multiply(bases, _) = std::mem::replace(&mut self.stage, placeholder) {
                     self.stage = Stage::Finish(bases, keep);
                 }
@@ -156,9 +198,11 @@ impl Driver {
     }
 
     /// The result, once `next_pass` has given `None`.
-    pub fn finish(self, cx: &Context) -> Result<Factors> {
-        let Stage::Finish(bases, keep) = self.stage else { unreachable!("a pass is still open") };
-        bases.into_factors(cx, &keep, self.precision, self.scale)
+    pub fn finish(&mut self, cx: &Context) -> Result<Factors> {
+        let Stage::Finish(bases, keep) = std::mem::replace(&mut self.stage, Stage::Start(Vec::new())) else {
+            unreachable!("a pass is still open")
+        };
+        bases.into_factors(cx, &keep, self.precision, self.scale.unwrap_or(1.0))
     }
 }
 

@@ -1,13 +1,17 @@
 //! `auto` on data that does not fit in memory but can be read again.
 
 mod driver;
+mod filling;
 mod pass;
+mod rounds;
 mod save;
 
 pub(super) use {driver::PACE, pass::PIECE};
 
 use driver::Driver;
+use filling::Marker;
 use pass::{Pass, Subject, Task};
+use rounds::Rounds;
 
 use crate::error::{Result, ensure, fail};
 use crate::factors::Factors;
@@ -40,6 +44,8 @@ pub struct Passes {
     pass: Option<Pass>,
     /// `None` in a copy that only adds blocks, and after `finish` or a failure.
     driver: Option<Driver>,
+    /// Beside the driver, if the option `missing` was given.
+    rounds: Option<Rounds>,
     signature: String,
     completed: usize,
 }
@@ -49,6 +55,8 @@ impl Passes {
     ///
     /// Only a matrix serves as the pilot: reading the mean or the first slice would cost a pass, and a product
     /// of every slice gains more from it.
+    ///
+    /// A value as `missing` marks gaps in every block. A mask is of the whole tensor, and is copied.
     pub fn new(shape: [usize; 3], dtype: DType, options: &Options<'_>) -> Result<Self> {
         Self::new_nd(shape.into(), dtype, options)
     }
@@ -65,7 +73,7 @@ impl Passes {
         let given = options.settle(method, [m, n])?;
         let pilot = if let Some(Pilot::Matrix(matrix)) = given.pilot { Some(matrix) } else { None };
         let guide = pilot.map(|matrix| Guide::from_matrix(matrix, shape, dtype)).transpose()?;
-        let parts = given.transform.parts(axes)?;
+        let (parts, missing) = (given.transform.parts(axes)?, options.missing);
         let signature = Signature::default()
             .with("shape", axes.describe())
             .with("dtype", dtype.working())
@@ -92,10 +100,16 @@ impl Passes {
             });
             let domain = Domain::restore(cx, &known.collect::<Vec<_>>(), axes, dtype.is_complex())?;
             given.goal.check_reachable(dtype, &domain)?;
-            let subject = Subject { axes, dtype, recipe: Recipe::copy_of(&parts)?.into() };
-            let mut driver = Driver::new(cx, subject, &given, (!unknown).then_some(domain), guide)?;
-            let pass = driver.next_pass(cx)?;
-            Ok(Self { pass, driver: Some(driver), signature: signature.text(), completed: 0 })
+            let marker = missing.map(|missing| Marker::new(cx, missing, axes)).transpose()?;
+            let signature =
+                signature.with("missing", marker.as_ref().map_or("none".into(), Marker::describe));
+            let takes_masks = matches!(marker, Some(Marker::Value(_)));
+            let subject = Subject { axes, dtype, recipe: Recipe::copy_of(&parts)?.into(), takes_masks };
+            let mut driver = Driver::new(cx, subject.clone(), &given, (!unknown).then_some(domain), guide)?;
+            let (rounds, survey) =
+                marker.map(|marker| Rounds::new(subject, &given, marker)).transpose()?.unzip();
+            let pass = if survey.is_some() { survey } else { driver.next_pass(cx, None)? };
+            Ok(Self { pass, driver: Some(driver), rounds, signature: signature.text(), completed: 0 })
         })
     }
 
@@ -139,7 +153,27 @@ impl Passes {
 
     /// [`add`](Self::add) for any order. `block` and `offset` have the axes of the tensor.
     pub fn add_nd(&mut self, block: Tensor<'_>, offset: &[usize], control: &Control<'_>) -> Result<()> {
-        self.current()?.add(block, offset, &control.without_progress())
+        self.current()?.add(block, None, offset, &control.without_progress())
+    }
+
+    /// [`add_nd`](Self::add_nd) for a block with a boolean mask of its own, which is true at gaps.
+    ///
+    /// The passes must have been planned with a value as `missing`, such as NaN, whose gaps count too. Each pass
+    /// must get the same masks.
+    pub fn add_masked(
+        &mut self,
+        block: Tensor<'_>,
+        mask: Tensor<'_>,
+        offset: &[usize],
+        control: &Control<'_>,
+    ) -> Result<()> {
+        let pass = self.current()?;
+        ensure!(
+            pass.subject.takes_masks,
+            Type,
+            "the block is masked, but the passes expect no masks; plan them with NaN or another value as missing"
+        );
+        pass.add(block, Some(mask), offset, &control.without_progress())
     }
 
     /// All that the blocks of this pass have added. Sum it over processes before each of them advances.
@@ -155,9 +189,9 @@ impl Passes {
         run(&control.without_progress(), flops, |cx| {
             // A failure from here on leaves neither, so later calls are refused.
             let (pass, mut driver) = self.pass.take().zip(self.driver.take()).expect("checked above");
-            self.pass = match driver.rescale(&pass, self.completed) {
-                Some(scale) => Some(pass.again(scale)),
-                None => driver.absorb(cx, pass).and_then(|()| driver.next_pass(cx))?,
+            self.pass = match &mut self.rounds {
+                Some(rounds) => rounds.advance(cx, &mut driver, pass)?,
+                None => driver.advance(cx, pass)?,
             };
             (self.driver, self.completed) = (Some(driver), self.completed + 1);
             Ok(())
@@ -176,7 +210,11 @@ impl Passes {
             fail!(Value, "the result has been taken, or a pass has failed")
         };
         run(&control.without_progress(), driver.finishing_flops(), |cx| {
-            self.driver.take().expect("checked above").finish(cx)
+            let mut driver = self.driver.take().expect("checked above");
+            match self.rounds.take() {
+                Some(rounds) => rounds.finish(cx, driver),
+                None => driver.finish(cx),
+            }
         })
     }
 }

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use super::filling::{Filling, Part};
 use crate::context::Context;
 use crate::error::{Result, ensure};
 use crate::linalg::{Mat, MatMut, Scalar, add_scaled, gemm, residual_energy};
 use crate::named::named_enum;
 use crate::runtime::{Control, run};
-use crate::tensor::{Array, Axes, DType, Region, Tensor, peak, with_scalar};
+use crate::tensor::{Array, Axes, DType, Missing, Region, Tensor, peak, with_scalar};
 use crate::transform::{Domain, Recipe, Spectrum, grams_len, tube_grams};
 
 /// The elements of a block that are transformed at a time.
@@ -30,6 +31,8 @@ named_enum! {
         MultiplyAdjoint = 3 "multiply-adjoint",
         /// The squared distance of each slice from the product of its two operands.
         Measure = 4 "measure",
+        /// Where the gaps are, and the sums of the other entries.
+        Survey = 5 "survey",
     }
 }
 
@@ -39,17 +42,21 @@ pub(super) struct Subject {
     pub axes: Axes,
     pub dtype: DType,
     pub recipe: Arc<Recipe>,
+    /// Whether the option `missing` is a value, so that blocks may come with masks.
+    pub takes_masks: bool,
 }
 
 pub(super) struct Pass {
     pub subject: Subject,
     pub task: Task,
-    /// `None` for [`Task::Gram`].
+    /// `None` for [`Task::Gram`] and [`Task::Survey`].
     pub domain: Option<Domain>,
     pub scale: f64,
     /// One for all slices, or one or two for each.
     pub operands: Vec<Array>,
-    /// The header, the sums, then the images.
+    /// For a tensor that has gaps, or may have.
+    pub filling: Option<Filling>,
+    /// The header, the sums, the images, then what the filling adds.
     pub state: Mat<f64>,
 }
 
@@ -60,10 +67,11 @@ impl Pass {
         domain: Option<Domain>,
         scale: f64,
         operands: Vec<Array>,
+        filling: Option<Filling>,
     ) -> Result<Self> {
-        let mut pass = Self { subject, task, domain, scale, operands, state: Mat::zeros(0, 1)? };
+        let mut pass = Self { subject, task, domain, scale, operands, filling, state: Mat::zeros(0, 1)? };
         let images = pass.image_sizes().fold(0, |sum: usize, (len, _)| sum.saturating_add(len));
-        pass.state = Mat::zeros(images.saturating_add(HEADER + pass.sums_len()), 1)?;
+        pass.state = Mat::zeros(images.saturating_add(HEADER + pass.sums_len() + pass.filling_len()), 1)?;
         Ok(pass)
     }
 
@@ -79,7 +87,16 @@ impl Pass {
 
     fn sums_len(&self) -> usize {
         let Subject { axes, recipe, .. } = &self.subject;
-        self.domain.as_ref().map_or_else(|| 2 * grams_len(&recipe.views(), *axes), Domain::stored)
+        let grams = if self.task == Task::Gram { 2 * grams_len(&recipe.views(), *axes) } else { 0 };
+        self.domain.as_ref().map_or(grams, Domain::stored)
+    }
+
+    fn filling_len(&self) -> usize {
+        self.filling.as_ref().map_or(0, |filling| filling.state_len(self.subject.axes))
+    }
+
+    pub fn filling_state(&self) -> &[f64] {
+        &self.state.data()[self.state.rows() - self.filling_len()..]
     }
 
     fn operand(&self, i: usize) -> &Array {
@@ -100,7 +117,7 @@ impl Pass {
 
     /// The domain that a pass of [`Task::Gram`] has found.
     pub fn learned_domain(&self, cx: &Context) -> Result<Domain> {
-        let Subject { axes, dtype, recipe } = &self.subject;
+        let Subject { axes, dtype, recipe, .. } = &self.subject;
         Domain::from_grams(cx, &recipe.views(), bytemuck::cast_slice(self.sums()), *axes, dtype.is_complex())
     }
 
@@ -144,7 +161,13 @@ impl Pass {
         Ok(())
     }
 
-    pub fn add(&mut self, block: Tensor<'_>, offset: &[usize], control: &Control<'_>) -> Result<()> {
+    pub fn add(
+        &mut self,
+        block: Tensor<'_>,
+        mask: Option<Tensor<'_>>,
+        offset: &[usize],
+        control: &Control<'_>,
+    ) -> Result<()> {
         let Subject { axes, dtype, .. } = self.subject;
         let (offset, block) =
             (axes.place(offset, block.axes().extents())?, block.slice_axes(axes.slice_axes())?);
@@ -155,14 +178,20 @@ impl Pass {
             Type,
             "the block is complex, but the tensor is {dtype}"
         );
+        let mask = mask.map(|mask| Missing::Mask(mask).checked(block.axes())).transpose()?;
+        let part = Part { block, mask, corner: [offset[0], offset[1]], axes };
         if block.count() == 0 {
             return Ok(());
         }
         let width = self.operands.first().map_or(p, |operand| operand.shape()[1]);
         run(control, 2.0 * block.count() as f64 * (width + p.min(320)) as f64, |cx| {
-            let largest = peak(cx, "a", block, axes.index_of(offset))?;
+            let largest = match &self.filling {
+                Some(filling) => filling.survey(cx, part, None)?.peak,
+                None => peak(cx, "a", block, axes.index_of(offset))?,
+            };
             let tubes = std::mem::replace(&mut self.state.data_mut()[TUBES], f64::NAN);
-            let area = (PIECE / p).max(1);
+            // A piece with gaps is held twice: filled, and transformed.
+            let area = (PIECE / (1 + usize::from(self.filling.is_some())) / p).max(1);
             let height = rows.div_ceil(rows.div_ceil(area.isqrt().max(area / cols)));
             let breadth = cols.div_ceil(cols.div_ceil((area / height).max(1)));
             for (top, left) in (0..rows)
@@ -170,16 +199,28 @@ impl Pass {
                 .flat_map(|top| (0..cols).step_by(breadth).map(move |left| (top, left)))
             {
                 let piece =
-                    Region { rows: top..rows.min(top + height), cols: left..cols.min(left + breadth) }
-                        .of(block);
-                self.add_piece(cx, piece, &region_at([offset[0] + top, offset[1] + left], piece))?;
+                    Region { rows: top..rows.min(top + height), cols: left..cols.min(left + breadth) };
+                self.add_part(cx, part.narrowed(&piece))?;
             }
             let state = self.state.data_mut();
             state[TUBES] = tubes + (rows * cols) as f64;
-            state[PLACES] += places(&region_at([offset[0], offset[1]], block));
+            state[PLACES] += places(&part.region());
             state[PEAKS] += largest;
             Ok(())
         })
+    }
+
+    fn add_part(&mut self, cx: &Context, part: Part<'_>) -> Result<()> {
+        let start = self.state.rows() - self.filling_len();
+        let Some(filling) = &self.filling else { return self.add_piece(cx, part.block, &part.region()) };
+        let state = &mut self.state.data_mut()[start..];
+        if self.task == Task::Survey {
+            return filling.add_survey(cx, part, state);
+        }
+        let mut matrices = self.subject.recipe.0.iter().flat_map(|(_, matrix)| matrix);
+        let complex = self.subject.dtype.is_complex() || matrices.any(|matrix| matrix.dtype().is_complex());
+        let filled = filling.fill(cx, part, DType::floating(false, complex), state)?;
+        self.add_piece(cx, filled.view().with_axes(part.block.axes()), &part.region())
     }
 
     fn add_piece(&mut self, cx: &Context, piece: Tensor<'_>, region: &Region) -> Result<()> {
@@ -227,10 +268,6 @@ fn multiply<T: Scalar>(
     // The shared start may be real where the slice is complex.
     let basis = Array::converted(basis.view().along(0, inner), DType::of::<T>())?;
     gemm(cx, 1.0, a, basis.mat(), 1.0, image.row_range(outer))
-}
-
-fn region_at([top, left]: [usize; 2], block: Tensor<'_>) -> Region {
-    Region { rows: top..top + block.shape()[0], cols: left..left + block.shape()[1] }
 }
 
 /// A sum of small pseudo-random weights over the tubes of a region. It adds up over regions.

@@ -1,5 +1,6 @@
 //! The current pass as bytes, for workers that hold blocks but take no decisions.
 
+use super::filling::Filling;
 use super::{Pass, Passes, Subject, Task};
 use crate::archive::{Reader, Writer, read_bytes, version_for, write_bytes};
 use crate::context::Context;
@@ -34,7 +35,7 @@ impl Passes {
         );
         read_bytes(bytes, KIND, |archive| {
             let (signature, completed) = (archive.text("signature")?, archive.count("completed")?);
-            Ok(Self { pass: Some(Pass::read(archive)?), driver: None, signature, completed })
+            Ok(Self { pass: Some(Pass::read(archive)?), driver: None, rounds: None, signature, completed })
         })
     }
 }
@@ -45,6 +46,8 @@ impl Pass {
         archive.text("source_dtype", self.subject.dtype.name())?;
         archive.text("task", self.task.name())?;
         archive.number("scale", self.scale)?;
+        archive.count("takes_masks", self.subject.takes_masks.into())?;
+        self.filling.as_ref().map_or(Ok(()), |filling| filling.write(archive))?;
         match &self.domain {
             Some(domain) => domain.recipe()?.write(archive)?,
             None => self.subject.recipe.write(archive)?,
@@ -62,12 +65,19 @@ impl Pass {
     fn read(archive: &mut Reader<'_>) -> Result<Self> {
         let (axes, dtype) = (archive.axes()?, archive.text("source_dtype")?.parse::<DType>()?);
         Tensor::check_shape("the shape", axes)?;
+        let (takes_masks, filling) = (archive.count("takes_masks")? != 0, Filling::read(archive, axes)?);
         let ([m, n, p], subject) =
-            (axes.shape(), Subject { axes, dtype, recipe: Recipe::read(archive, axes)?.into() });
+            (axes.shape(), Subject { axes, dtype, recipe: Recipe::read(archive, axes)?.into(), takes_masks });
         let (task, scale) = (archive.text("task")?.parse()?, archive.number("scale")?);
         ensure!(f64::is_normal(scale) && scale > 0.0, Format, "the scale is {scale}, but must be above 0");
-        if task == Task::Gram {
-            return Self::new(subject, task, None, scale, Vec::new());
+        let surveys = filling.as_ref().is_some_and(|filling| filling.sources.is_empty());
+        ensure!(
+            surveys == (task == Task::Survey),
+            Format,
+            "task {task} does not go with how gaps are filled"
+        );
+        if task == Task::Gram || surveys {
+            return Self::new(subject, task, None, scale, Vec::new(), filling);
         }
         let parts = subject.recipe.views();
         let domain =
@@ -96,6 +106,6 @@ impl Pass {
             peak(&Context::new(1), "operand", operand, [0; 3])?;
             operands.push(Array::converted(operand, kind)?);
         }
-        Self::new(subject, task, Some(domain), scale, operands)
+        Self::new(subject, task, Some(domain), scale, operands, filling)
     }
 }

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ._abi import MAX_ORDER, ND, NdTensor, Tensor
-from ._layout import Layout, SliceAxes, tensor_shape
+from ._layout import Layout, SliceAxes, named_axes, tensor_shape
 
 Array = NDArray[Any]
 DType = np.dtype[Any]
@@ -33,24 +33,36 @@ def _is_masked(value: object, depth: int = MAX_ORDER) -> bool:
         # Looking at every number of a long list would take longer than converting it.
         nested = depth > 1 and len(value) > 0 and not np.isscalar(value[0])
         return nested and any(_is_masked(item, depth - 1) for item in value)
-    return isinstance(value, np.ma.MaskedArray)
+    return isinstance(value, np.ma.MaskedArray) and bool(np.ma.is_masked(value))
 
 
 def refuse_masked(name: str, value: object) -> None:
     if _is_masked(value):
-        raise TypeError(f"{name} is a masked array, whose mask would be lost; fill it first, with .filled()")
+        raise TypeError(
+            f"{name} has masked entries, whose mask would be lost; fill it first, with .filled(), or give it "
+            "as one masked array to approximate, whose method auto takes gaps"
+        )
+
+
+def loaded(name: str, value: Any) -> Array:
+    """`value` in memory, as a masked array if that is what it gives."""
+    if hasattr(value, "todense"):
+        raise TypeError(
+            f"{name} is sparse, but must be dense; give its coordinates and values to "
+            "Sketch.add_entries, or convert it with .todense()"
+        )
+    if isinstance(value, list | tuple):
+        refuse_masked(name, value)
+    array = np.asanyarray(value)
+    return array if isinstance(array, np.ma.MaskedArray) else np.asarray(array)
 
 
 def as_numbers(name: str, value: Any) -> Array:
     """`value` in its own shape, with an element type that the library reads."""
-    if type(value) is not np.ndarray:
-        refuse_masked(name, value)
-        if hasattr(value, "todense"):
-            raise TypeError(
-                f"{name} is sparse, but must be dense; give its coordinates and values to "
-                "Sketch.add_entries, or convert it with .todense()"
-            )
-    array = np.asarray(value)
+    array: Array = value
+    if type(array) is not np.ndarray:
+        refuse_masked(name, array := loaded(name, value))
+        array = np.asarray(array)
     return array if array.dtype in CODES else array.astype(readable(name, array.dtype))
 
 
@@ -63,7 +75,7 @@ def as_array(name: str, value: Any) -> Array:
 def as_tensor(name: str, value: Any, slice_axes: SliceAxes) -> tuple[Array, Layout]:
     """`as_array`, and its layout under the caller's `slice_axes`."""
     array = as_numbers(name, value)
-    layout = Layout.of(name, array.shape, slice_axes)
+    layout = Layout.of(name, array.shape, named_axes(value, slice_axes))
     return array if array.ndim > 2 else array[:, :, None], layout
 
 
@@ -94,7 +106,8 @@ def describe(array: Array, slice_axes: tuple[int, int] = (0, 1)) -> Tensor:
 
 def as_output(name: str, out: object) -> Array:
     """The caller's own array, which cannot be converted."""
-    refuse_masked(name, out)
+    if isinstance(out, np.ma.MaskedArray):
+        raise TypeError(f"{name} is a masked array, whose mask would not be written; give its .data")
     if not isinstance(out, np.ndarray):
         raise TypeError(f"{name} has the type {type(out).__name__}, but must be a NumPy array")
     if out.dtype not in CODES:

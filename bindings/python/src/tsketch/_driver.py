@@ -8,6 +8,7 @@ import numpy as np
 
 from ._arrays import Array, DType
 from ._factors import Factors
+from ._gaps import Marks
 from ._layout import Layout
 from ._options import Settings, call
 from ._passes import Passes
@@ -19,14 +20,16 @@ BLOCK_BYTES = 1 << 26
 # The share of a one-pass call that goes into reading, and the share of what is left that a pass stands for.
 _ONE_PASS = 0.9
 _EACH_PASS = 0.4
+_EACH_PASS_WITH_GAPS = 0.15
 
 
 class Source(Protocol):
     layout: Layout
     dtype: DType
+    marks: Marks
 
     def first_slice(self) -> Array:
-        """With an extent of 1 along every tube axis, as `mean_slice` has."""
+        """With an extent of 1 along every tube axis, as `mean_slice` has. In both, gaps count as 0."""
 
     def mean_slice(self, report: Report) -> Array: ...
 
@@ -36,6 +39,18 @@ class Source(Protocol):
 
 def mean_dtype(dtype: DType) -> DType:
     return np.promote_types(dtype, np.float64)
+
+
+def add_block(target: Sketch | Passes, block: Array, offset: list[int]) -> None:
+    if isinstance(target, Sketch) and np.ma.is_masked(block):
+        raise ValueError("a has missing entries, but method two-sided cannot take gaps; auto can")
+    target.add(block, offset)
+
+
+def takes_blocks(settings: Settings) -> bool:
+    """Whether the method can run on blocks."""
+    method = _name(str(settings["method"] or "auto"))
+    return method == "auto" or (method == "two-sided" and not settings["power_iters"])
 
 
 def _name(value: str) -> str:
@@ -62,7 +77,7 @@ def _maker(source: Source, settings: Settings) -> tuple[Callable[..., Sketch | P
     if method == "auto":
         # Left to itself, auto gains more from a product than from the pass that the mean would cost.
         pilot = "mean" if "power_iters" in given else "none"
-        return partial(Passes, shape, dtype=source.dtype, **given), pilot
+        return partial(Passes, shape, dtype=source.dtype, missing=source.marks.option, **given), pilot
     if iterations := given.pop("power_iters", 0):
         raise ValueError(
             f"power_iters is {iterations}, but two-sided reads blocks once, so it must be 0; "
@@ -93,8 +108,9 @@ def approximate_blocks(source: Source, settings: Settings, progress: Progress) -
         if isinstance(target, Sketch):
             source.feed(target, _part(report, done, _ONE_PASS))
             return target.finalize(progress=_part(report, _ONE_PASS, 1.0))
+        share = _EACH_PASS if source.marks.is_empty else _EACH_PASS_WITH_GAPS
         while not target.done:
-            start, done = done, done + (1 - done) * _EACH_PASS
+            start, done = done, done + (1 - done) * share
             source.feed(target, _part(report, start, done))
             target.advance()
         factors = target.finish()

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from . import _archives
 from ._abi import Axes, FactorsHandle, Info, Tensor, check, lib
-from ._arrays import CODES, DTYPES, Array, DType, as_array, as_block, as_output, describe, readable
+from ._arrays import CODES, DTYPES, Array, DType, as_array, as_block, as_output, describe, loaded, readable
+from ._gaps import as_mask
 from ._layout import Layout, Shape, SliceAxes
 from ._options import call, is_per_axis
 from ._progress import Progress
@@ -104,7 +105,7 @@ class Factors:
 
     @property
     def rel_error(self) -> float:
-        """|A - Â|_F / |A|_F."""
+        """|A - Â|_F / |A|_F; with gaps, on the observed entries."""
         return float(self._info.rel_error)
 
     @property
@@ -116,6 +117,27 @@ class Factors:
     def estimated(self) -> bool:
         """Whether `rel_error` and `norm` are estimates, as in the one-pass methods."""
         return bool(self._info.estimated)
+
+    @cached_property
+    def _missing_count(self) -> int:
+        found = c_int64()
+        check(lib.tsketch_factors_missing(self._handle, None, found, None))
+        return found.value
+
+    def _missing_block(self, start: object, shape: Shape) -> Array:
+        mask = np.empty(shape, bool)
+        check(lib.tsketch_factors_missing(self._handle, start, None, describe(mask)))
+        mask.flags.writeable = False
+        return mask
+
+    @cached_property
+    def _missing(self) -> Array | None:
+        return self._missing_block(None, self.shape) if self._missing_count else None
+
+    @property
+    def missing(self) -> Array | None:
+        """A read-only boolean array that is true at the gaps of A, or None if it had none."""
+        return self._missing
 
     @property
     def dtype(self) -> DType:
@@ -172,6 +194,7 @@ class Factors:
         dtype: DTypeLike | None = None,
         *,
         out: Array | None = None,
+        fill: bool = False,
         threads: int | None = None,
         progress: Progress = None,
     ) -> Array:
@@ -179,6 +202,8 @@ class Factors:
 
         By default the block reaches to the end. An integer `dtype` gets values that are rounded and clamped.
         `out`, in place of `shape` and `dtype`, is an array of any layout to fill and return.
+
+        The gaps of A are NaN. With `fill`, and in integers, they get the values that the factors give.
         """
         start = position(offset, len(self.shape))
         if out is not None:
@@ -198,7 +223,8 @@ class Factors:
             dtype = self.dtype if dtype is None else dtype
             target = np.empty(extents, readable("dtype", dtype))
         inputs, outputs = (self._handle, start), (describe(target),)
-        call(lib.tsketch_factors_reconstruct, inputs, {"threads": threads}, outputs, progress, self._work)
+        function = lib.tsketch_factors_reconstruct_filled if fill else lib.tsketch_factors_reconstruct
+        call(function, inputs, {"threads": threads}, outputs, progress, self._work)
         return target.astype(dtype, copy=False) if out is None else out
 
     def compare(
@@ -209,8 +235,16 @@ class Factors:
         threads: int | None = None,
         progress: Progress = None,
     ) -> Comparison:
-        """Measures `a` against the block of Â at `offset`, without forming that block."""
-        inputs = self._handle, describe(self._block("a", a)), position(offset, len(self.shape))
+        """Measures `a` against the block of Â at `offset`, without forming that block.
+
+        The gaps of this result are left out. A masked array may mask those, and no other entries.
+        """
+        values, start = loaded("a", a), position(offset, len(self.shape))
+        if self._missing_count and np.ma.is_masked(values):
+            mask = self._block("a", np.ma.getmaskarray(values))
+            if not (mask > self._missing_block(start, mask.shape)).any():
+                values = np.ma.getdata(values)
+        inputs = self._handle, describe(self._block("a", values)), start
         error, psnr = c_double(), c_double()
         call(lib.tsketch_factors_compare, inputs, {"threads": threads}, (error, psnr), progress, self._work)
         return Comparison(error.value, psnr.value)
@@ -283,6 +317,7 @@ class Factors:
         transform_matrix: ArrayLike | Sequence[ArrayLike | None] | None = None,
         shape: Indexes | None = None,
         slice_axes: SliceAxes = None,
+        missing: ArrayLike | None = None,
         threads: int | None = None,
     ) -> Factors:
         """A result from (Q, C, P) of each transformed slice, which are checked and copied.
@@ -320,7 +355,8 @@ class Factors:
         )
         transforms, handle = ((c_int32 * tubes)(*codes), (Tensor * tubes)(*tensors)), FactorsHandle()
         inputs = info, layout.struct(), *transforms, (Tensor * len(parts))(*parts)
-        call(lib.tsketch_factors_from_parts_nd, inputs, {"threads": threads}, (handle,))
+        settings = {"threads": threads, "missing": None if missing is None else as_mask(missing)}
+        call(lib.tsketch_factors_from_parts_nd, inputs, settings, (handle,))
         return cls(handle)
 
     def __reduce__(self) -> tuple[Callable[[bytes], Factors], tuple[bytes]]:
@@ -330,8 +366,9 @@ class Factors:
         low, high = min(self.ranks), self.max_rank
         ranks = f"rank {high}" if low == high else f"ranks {low} to {high}"
         transform = " x ".join(name for name, _ in self._tubes)
+        gaps = f"{self._missing_count:,} missing, " if self._missing_count else ""
         return (
-            f"<tsketch.Factors: {' x '.join(map(str, self.shape))} {self.dtype}, {transform}, {ranks}, "
+            f"<tsketch.Factors: {' x '.join(map(str, self.shape))} {self.dtype}, {gaps}{transform}, {ranks}, "
             f"rel_error {'about ' if self.estimated else ''}{self.rel_error:.3g}, {self.stored:,} numbers>"
         )
 

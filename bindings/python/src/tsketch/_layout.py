@@ -3,13 +3,24 @@
 from collections.abc import Iterable, Sequence
 from functools import cache
 from math import prod
-from typing import NamedTuple, SupportsIndex
+from typing import Any, NamedTuple, SupportsIndex, cast
 
 from ._abi import MAX_ORDER, Axes
 from ._scalars import entries, whole
 
 Shape = tuple[int, ...]
-SliceAxes = Iterable[SupportsIndex] | None
+SliceAxes = Iterable[SupportsIndex | str] | None
+
+
+def named_axes(a: object, slice_axes: Any) -> SliceAxes:
+    """`slice_axes` as numbers, where it names dimensions of an xarray or a netCDF4 variable."""
+    names = getattr(a, "dims", getattr(a, "dimensions", None))
+    if slice_axes is None or not isinstance(names, tuple):
+        return cast(SliceAxes, slice_axes)
+    axes: list[Any] = entries("slice_axes", slice_axes, 2)
+    if unknown := [axis for axis in axes if isinstance(axis, str) and axis not in names]:
+        raise ValueError(f"slice_axes names {unknown[0]!r}, but the dimensions are {names}")
+    return [names.index(axis) if isinstance(axis, str) else axis for axis in axes]
 
 
 def tensor_shape(name: str, shape: Sequence[int]) -> Shape:

@@ -48,6 +48,8 @@ def _encode(name: str, value: object) -> bytes | Tensor:
         if np.isscalar(value):
             raise wrong_type(name, value, "a name or a matrix")
         return describe(as_array(name, value))
+    if name == "missing":
+        return repr(value).encode() if isinstance(value, float) else describe(as_array(name, value))
     if name in _WORDS:
         return text(name, value)
     if name == "tol":

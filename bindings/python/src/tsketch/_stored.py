@@ -1,4 +1,4 @@
-"""Tensors in files: memory maps, h5py datasets and Zarr arrays."""
+"""Tensors in files: memory maps, h5py datasets, Zarr arrays, netCDF4 variables and lazy xarrays."""
 
 import mmap
 import warnings
@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from . import _blocks
-from ._arrays import Array, as_array, readable, refuse_masked
-from ._driver import mean_dtype
-from ._layout import Layout, Shape, SliceAxes, tensor_shape
+from ._arrays import Array, as_array, loaded, readable
+from ._driver import add_block, mean_dtype
+from ._gaps import Marks, Missing, is_netcdf, is_xarray
+from ._layout import Layout, Shape, SliceAxes, named_axes, tensor_shape
 from ._passes import Passes
 from ._progress import Report
 from ._sketch import Sketch
@@ -19,7 +20,13 @@ from ._sketch import Sketch
 _TOLERABLE_REREADS = 8
 
 
-def is_stored(a: object) -> bool:
+class UnforeseenMask(TypeError):
+    """A block has masked entries, although its tensor gave no sign of that."""
+
+
+def is_stored(a: Any) -> bool:
+    if is_xarray(a):
+        return not getattr(getattr(a, "variable", a), "_in_memory", True)
     if isinstance(a, np.memmap):
         # Copies and sums of a memory map keep its class.
         base: object = a
@@ -27,29 +34,59 @@ def is_stored(a: object) -> bool:
             base = base.base
         return isinstance(base, mmap.mmap)
     # An h5py dataset may have no chunks, but always has `read_direct`.
-    return hasattr(a, "read_direct") or isinstance(getattr(a, "chunks", None), tuple)
+    return hasattr(a, "read_direct") or is_netcdf(a) or isinstance(getattr(a, "chunks", None), tuple)
+
+
+def _chunk(a: Any) -> tuple[int, ...] | None:
+    if is_xarray(a):
+        preferred = a.encoding.get("preferred_chunks", {})
+        chunks = [preferred.get(name) for name in a.dims]
+    else:
+        chunks = a.chunking() if is_netcdf(a) else getattr(a, "chunks", None)
+    return tensor_shape("a", chunks) if chunks and all(isinstance(size, int) for size in chunks) else None
 
 
 class Stored:
     """A source of blocks, for anything that can be sliced like an array."""
 
-    def __init__(self, a: Any, slice_axes: SliceAxes, block_bytes: int) -> None:
-        refuse_masked("a", a)
-        self._a = a
-        self.layout, self.dtype = Layout.of("a", a.shape or (), slice_axes), readable("a", a.dtype)
+    def __init__(self, a: Any, slice_axes: SliceAxes, block_bytes: int, missing: Missing = None) -> None:
+        self._a, self.layout = a, Layout.of("a", a.shape or (), named_axes(a, slice_axes))
+        # netCDF4 unpacks what it reads, into another type than the variable has.
+        dtype = np.dtype(a[(slice(0, 1),) * a.ndim].dtype if is_netcdf(a) else a.dtype)
+        self.dtype, self.marks = readable("a", dtype), Marks.of(a, tuple(a.shape), dtype, missing)
+        if isinstance(a, np.ma.MaskedArray):
+            self._a = np.ma.getdata(a)
+            if np.ma.is_masked(a):
+                mask = np.ma.getmaskarray(a)
+                self.marks = self.marks._replace(
+                    mask=mask if self.marks.mask is None else mask | self.marks.mask[...]
+                )
         self.shape = self.layout.shape
         self._most = block_bytes // self.dtype.itemsize
         # The working copy in memory would be of doubles, however small the elements are.
         self.is_small = prod(self.shape) * max(8, self.dtype.itemsize) <= block_bytes
-        chunks = getattr(a, "chunks", None)
-        self._chunk = tensor_shape("a", chunks) if chunks and isinstance(chunks[0], int) else None
+        self._chunk = _chunk(a)
         self._strides = (*a.strides, 0) if isinstance(a, np.ndarray) else range(len(self.shape), 0, -1)
 
+    def _read(self, box: _blocks.Box, mark: bool = True) -> Array:
+        """A block, whose gaps are masked if `mark` is set."""
+        box = box[: len(self._a.shape)]
+        block = loaded("a", self._a[box])
+        if np.ma.is_masked(block) and not self.marks.masked:
+            raise UnforeseenMask("a has masked entries, whose mask would be lost")
+        return self.marks.apply(block, box) if mark and not self.marks.is_empty else block
+
     def read(self, box: _blocks.Box) -> Array:
-        return as_array("a", self._a[box[: len(self._a.shape)]])
+        """A block, which must have no gaps."""
+        return as_array("a", self._read(box))
+
+    def _read_filled(self, box: _blocks.Box) -> Array:
+        return as_array("a", np.ma.filled(self._read(box), 0))
 
     def whole(self) -> Array:
-        return self.read((slice(None),) * len(self.shape))
+        """A masked array, if there may be gaps."""
+        block = loaded("a", self._a[(slice(None),) * len(self._a.shape)])
+        return block if self.marks.is_empty else self.marks.apply(block)
 
     def block(self, whole_tubes: bool) -> Shape:
         chunk = self._chunk or _blocks.runs(self.shape, self._strides, self.dtype.itemsize)
@@ -71,7 +108,7 @@ class Stored:
             report(done / prod(self.shape))
 
     def first_slice(self) -> Array:
-        return self.read(self._in_first_slice((slice(None),) * len(self.shape)))
+        return self._read_filled(self._in_first_slice((slice(None),) * len(self.shape)))
 
     def _in_first_slice(self, box: _blocks.Box) -> _blocks.Box:
         return tuple(part if axis in self.layout.slice_axes else slice(0, 1) for axis, part in enumerate(box))
@@ -81,9 +118,13 @@ class Stored:
         shape = [1 if axis in tubes else extent for axis, extent in enumerate(self.shape)]
         mean = np.zeros(shape, mean_dtype(self.dtype))
         for box in self.boxes(False, report):
-            mean[self._in_first_slice(box)] += self.read(box).sum(tubes, mean.dtype, keepdims=True) / slices
+            mean[self._in_first_slice(box)] += (
+                self._read_filled(box).sum(tubes, mean.dtype, keepdims=True) / slices
+            )
         return mean
 
     def feed(self, target: Sketch | Passes, report: Report) -> None:
-        for box in self.boxes(isinstance(target, Passes), report):
-            target.add(self.read(box), [part.start for part in box])
+        by_passes = isinstance(target, Passes)
+        for box in self.boxes(by_passes, report):
+            block = self._read(box, mark=not (by_passes and self.marks.is_plain))
+            add_block(target, block, [part.start for part in box])
