@@ -78,6 +78,12 @@
 // The caller's m x n matrix.
 #define TSKETCH_PILOT_MATRIX 4
 
+// The gaps are the entries that equal `missing_value`, which may be NaN.
+#define TSKETCH_MISSING_VALUE 1
+
+// The gaps are the entries at which `missing_mask` is true.
+#define TSKETCH_MISSING_MASK 2
+
 // The tensor has no gaps.
 #define TSKETCH_GAPS_NONE 0
 
@@ -175,6 +181,12 @@ typedef struct tsketch_options {
     int32_t tube_transforms[TSKETCH_MAX_TUBE_AXES];
     // The matrix of each of those that is `TSKETCH_TRANSFORM_MATRIX`.
     struct tsketch_tensor tube_matrices[TSKETCH_MAX_TUBE_AXES];
+    // A `TSKETCH_MISSING_*`, for `auto`. The goal and the error then refer to the observed entries.
+    int64_t missing;
+    // NaN by default. For a tensor in single precision it is rounded to that.
+    double missing_value;
+    // Of `TSKETCH_BOOL`, with the extents of the tensor. It marks the gaps unless its `dtype` is 0.
+    struct tsketch_tensor missing_mask;
 } tsketch_options;
 
 // A tensor of any order in the caller's memory. `tsketch_nd` passes it to a call.
@@ -399,11 +411,11 @@ void tsketch_options_free(struct tsketch_options *options);
 // Sets an option from text, such as ("method", "two-sided"), ("tol", "1e-3") or ("safeguard", "false").
 //
 // The names are rank, tol, method, transform, operator, pilot, safeguard, core_size, oversample,
-// power_iters, seed and threads. Letter case, `_` and `-` do not matter in a name. A transform such as
-// "dct,dft" names one for each tube axis.
+// power_iters, seed, missing and threads. Letter case, `_` and `-` do not matter in a name. A transform such
+// as "dct,dft" names one for each tube axis. missing is "nan", another number, or "none".
 tsketch_status tsketch_options_set(struct tsketch_options *options, const char *name, const char *value);
 
-// Makes `matrix` the "transform" or the "pilot". Its elements must stay valid while the options are used.
+// Makes `matrix` the "transform", the "pilot" or the mask of "missing". It must stay valid while the options are used.
 tsketch_status tsketch_options_set_matrix(struct tsketch_options *options,
                                           const char *name,
                                           const struct tsketch_tensor *matrix);
@@ -457,13 +469,16 @@ tsketch_status tsketch_factors_transform_matrix(const struct tsketch_factors *fa
 
 // Writes the block of Â that starts at `offset` and has the shape of `out`.
 //
-// An integer output gets values that are rounded, ties to even, and clamped.
+// The gaps of A get NaN. An integer output has them filled, and gets values that are rounded, ties to even, and
+// clamped.
 tsketch_status tsketch_factors_reconstruct(const struct tsketch_factors *factors,
                                            const int64_t *offset,
                                            const struct tsketch_options *options,
                                            const struct tsketch_tensor *out);
 
 // Measures `a` against the block of Â at `offset`, without forming that block. Each output may be NULL.
+//
+// The gaps of the result are left out, whatever `a` holds there.
 tsketch_status tsketch_factors_compare(const struct tsketch_factors *factors,
                                        const struct tsketch_tensor *a,
                                        const int64_t *offset,
@@ -496,6 +511,7 @@ tsketch_status tsketch_factors_singular_values(const struct tsketch_factors *fac
 //
 // `parts` holds 3p matrices: Q, C and P of each slice in turn. `transform_matrix` is NULL under the DCT and
 // the DFT. Of `info`, `shape`, `rel_error`, `norm`, `estimated`, `transform` and `source_dtype` are read.
+// A mask that the options have as `missing` gives the result its gaps.
 tsketch_status tsketch_factors_from_parts(const struct tsketch_info *info,
                                           const struct tsketch_tensor *transform_matrix,
                                           const struct tsketch_tensor *parts,
