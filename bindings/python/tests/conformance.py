@@ -50,6 +50,16 @@ def by_entries(a, **options):
     return sketch.finalize()
 
 
+def with_gaps(a, options):
+    """The tensor of the case and its gaps, if it has any. It puts `missing` among the options as a value."""
+    marker = options.get("missing")
+    if not isinstance(marker, str):
+        return a, None if marker is None else a == marker
+    mask = a.real % 3 == 0
+    options["missing"] = mask if marker == "mask" else np.nan
+    return a if marker == "mask" else np.where(mask, np.nan, a), mask
+
+
 def check_compact(path, a, tol, tolerance):
     b, recorded = tsketch.decompress(path), tsketch.load(path).rel_error
     error = distance(b, a)
@@ -82,19 +92,26 @@ def check(case, folder, languages):
         for language in ("python", *languages):
             check_compact(folder / f"{language}-{case['name']}.tsk", a, options["tol"], tolerance)
         return
+    a, missing = with_gaps(a, options)
     route = by_entries if options.pop("route", None) == "entries" else tsketch.approximate
     own = route(a, slice_axes=slice_axes, **options)
     own.save(folder / f"python-{case['name']}.npz")
-    for language in languages:
+    for language in ("python", *languages):
         other = tsketch.load(folder / f"{language}-{case['name']}.npz")
-        gaps = abs(other.rel_error - own.rel_error), distance(other, own)
+        if not np.array_equal(other.missing, missing):
+            raise ValueError(f"{language} has {other}, whose gaps are not those of the case")
+        gaps = (
+            abs(other.rel_error - own.rel_error),
+            distance(*(f.reconstruct(fill=True) for f in (other, own))),
+        )
         if other.ranks != own.ranks or not all(gap <= tolerance for gap in gaps):
             raise ValueError(f"{language} has {other}, Python has {own}, and they differ by {gaps}")
 
 
 def main(cases_path, folder, *languages):
     others = (
-        Path(cases_path).with_name(f"cases-{kind}.tsv") for kind in ("any-order", "compact", "recovery")
+        Path(cases_path).with_name(f"cases-{kind}.tsv")
+        for kind in ("any-order", "gaps", "compact", "recovery")
     )
     paths, failed = [Path(cases_path), *others], 0
     cases = [case for path in paths for case in csv.DictReader(path.read_text().splitlines(), delimiter="\t")]

@@ -89,8 +89,8 @@ def test_bad_calls_are_refused():
         tsketch.approximate(array, 4)
     with pytest.raises(TypeError, match="metod"):
         tsketch.dask.approximate(array, 4, metod="auto")
-    with pytest.raises(TypeError, match="masked"):
-        tsketch.dask.approximate(da.ma.masked_greater(array, 90), 4)
+    with pytest.raises(ValueError, match="two-sided cannot take gaps; auto can"):
+        tsketch.dask.approximate(da.ma.masked_greater(array, 90), 4, method="two-sided")
     with pytest.raises(ValueError, match="compute_chunk_sizes"):
         tsketch.dask.approximate(array[array[:, 0, 0] > 50], 4)
     with pytest.raises(ValueError, match="9 dimensions"):

@@ -82,7 +82,6 @@ TAKERS = {
 @pytest.mark.parametrize(
     ("a", "error", "words"),
     [
-        (MASKED, TypeError, "masked"),
         (list(MASKED), TypeError, "masked"),
         (scipy.sparse.eye(6, format="csr"), TypeError, "sparse.*add_entries"),
         (scipy.sparse.coo_array(np.eye(6)), TypeError, "sparse.*add_entries"),
@@ -97,6 +96,12 @@ TAKERS = {
 def test_what_is_no_dense_tensor_is_refused_everywhere(taker, a, error, words):
     with pytest.raises(error, match=words):
         TAKERS[taker](a)
+
+
+@pytest.mark.parametrize("taker", [taker for taker in TAKERS if taker != "approximate"])
+def test_a_mask_is_never_dropped(taker):
+    with pytest.raises(TypeError, match="masked"):
+        TAKERS[taker](MASKED)
 
 
 @pytest.mark.parametrize(

@@ -173,6 +173,8 @@ def test_a_nan_in_a_block_is_reported_with_its_place_in_the_whole():
 
 
 @pytest.mark.parametrize("block_bytes", [None, BLOCK])
-def test_masked_blocks_are_refused(block_bytes):
-    with pytest.raises(TypeError, match="masked"):
-        tsketch.approximate(Watched(np.ma.masked_greater(A, 90), (16, 16, 10)), 6, block_bytes=block_bytes)
+def test_masked_blocks_bring_their_gaps(block_bytes):
+    found = tsketch.approximate(
+        Watched(np.ma.masked_greater(A, 90), (16, 16, 10)), 6, block_bytes=block_bytes
+    )
+    assert np.array_equal(found.missing, A > 90)
