@@ -6,6 +6,10 @@
 namespace gateway {
 namespace {
 
+// The options that are not the library's.
+constexpr const char *READ_BY_COMMANDS[] = {"Class", "Complex",   "File",   "MaxSteps", "Route",
+                                            "Rtol",  "SliceAxes", "Smooth", "Weight"};
+
 // As in the library, letter case, _ and - do not matter in a name.
 std::string folded(const std::string &name) {
     std::string result;
@@ -30,7 +34,8 @@ std::string accepted_name(const std::string &name, const std::string &accepted) 
 
 } // namespace
 
-Call::Call(const mxArray *const *first, const mxArray *const *end) : next_(first), end_(end) {
+Call::Call(const mxArray *const *first, const mxArray *const *end, size_t outputs)
+    : outputs(outputs), next_(first), end_(end) {
     check(tsketch_options_init(&options, sizeof options));
 }
 
@@ -49,22 +54,22 @@ const mxArray *Call::optional() {
     return is_unset(value) ? nullptr : value;
 }
 
-void Call::optional_rank() {
-    if (const mxArray *rank = optional()) {
-        given_["Rank"] = rank;
+void Call::optional_as(const std::string &name) {
+    if (const mxArray *value = optional()) {
+        given_[name] = value;
     }
 }
 
 void Call::read_options(const std::string &accepted) {
-    const bool has_rank = option("Rank");
+    const auto positional = given_;
     while (next_ != end_) {
         if (accepted.empty() || !is_text(*next_)) {
             throw Failure{"usage", std::string("too many arguments: a ") + mxGetClassName(*next_) +
                                        " is left over" + (accepted.empty() ? "" : ", and names no option")};
         }
         const std::string name = accepted_name(to_text("an option's name", *next_++), accepted);
-        if (has_rank && name == "Rank") {
-            throw Failure{"usage", "the rank is given twice, as an argument and as an option"};
+        if (positional.count(name)) {
+            throw Failure{"usage", name + " is given twice, as an argument and as an option"};
         }
         const mxArray *value = required("the value of " + name);
         given_[name] = is_unset(value) ? nullptr : value;
@@ -79,22 +84,62 @@ void Call::read_options(const std::string &accepted) {
     }
 }
 
+void Call::arrange(Axes &axes) {
+    const size_t transforms =
+        std::count_if(std::begin(options.tube_transforms), std::end(options.tube_transforms),
+                      [](int32_t transform) { return transform != 0; });
+    axes = Axes(fitted(axes.shape, std::max(axes.order(), 2 + transforms)),
+                to_slice_axes("SliceAxes", option("SliceAxes")));
+    order = axes.order();
+    all_fields = option("SliceAxes");
+}
+
+Tensor Call::sole_operand(const std::string &accepted) {
+    Tensor a = tensor("A");
+    read_options(accepted);
+    arrange(a.axes);
+    return a;
+}
+
 void Call::apply(const std::string &name, const mxArray *value) {
-    if (name == "Class" || name == "Complex" || name == "Rtol") {
-        return; // The command reads these itself.
+    if (std::find(std::begin(READ_BY_COMMANDS), std::end(READ_BY_COMMANDS), name) !=
+        std::end(READ_BY_COMMANDS)) {
+        return;
+    }
+    if (name == "Transform" && mxIsClass(value, "string")) {
+        value = evaluate("char", value);
+        value = mxGetM(value) > 1 ? evaluate("cellstr", value) : value;
     }
     if (name == "Progress") {
         if (!mxIsClass(value, "function_handle")) {
             wrong_type(name, value, "a function handle");
         }
         callback_ = value;
+    } else if (name == "Transform" && mxIsCell(value)) {
+        apply_transforms(value);
     } else if (is_text(value) || name == "Method" || name == "Operator") {
         check(tsketch_options_set(&options, name.c_str(), to_text(name, value).c_str()));
     } else if (name == "Transform" || name == "Pilot") {
-        const tsketch_tensor matrix = to_tensor(name, value);
+        const tsketch_tensor matrix = to_matrix(name, value);
         check(tsketch_options_set_matrix(&options, name.c_str(), &matrix));
     } else {
         check(tsketch_options_set(&options, name.c_str(), to_digits(name, value).c_str()));
+    }
+}
+
+void Call::apply_transforms(const mxArray *list) {
+    if (mxIsEmpty(list)) {
+        wrong_type("Transform", list, "a name or a matrix for each tube dimension");
+    }
+    int count = 0;
+    for (const mxArray *value : to_list(list)) {
+        const std::string name = "Transform{" + std::to_string(++count) + "}";
+        if (is_text(value)) {
+            check(tsketch_options_add_transform(&options, to_text(name, value).c_str(), nullptr));
+        } else {
+            const tsketch_tensor matrix = to_matrix(name, value);
+            check(tsketch_options_add_transform(&options, "matrix", &matrix));
+        }
     }
 }
 
@@ -103,9 +148,36 @@ const mxArray *Call::option(const std::string &name) const {
     return found == given_.end() ? nullptr : found->second;
 }
 
+double Call::number_option(const std::string &name) const {
+    const mxArray *given = option(name);
+    const double value = given ? to_number(name, given) : TSKETCH_UNSET;
+    // The library would take -1 for the default.
+    if (given && value < 0) {
+        throw Failure{"value", name + " is " + to_digits(name, given) + ", but must be at least 0"};
+    }
+    return value;
+}
+
 tsketch_dtype Call::dtype_option(const char *fallback, bool complex) const {
     const mxArray *name = option("Class");
     return dtype_named("Class", name ? to_text("Class", name) : fallback, complex);
+}
+
+tsketch_dtype Call::data_dtype() const {
+    const mxArray *complex = option("Complex");
+    return dtype_option("double", complex && to_flag("Complex", complex));
+}
+
+tsketch_dtype Call::result_dtype(tsketch_dtype a, tsketch_dtype b) const {
+    tsketch_dtype dtype = 0;
+    check(tsketch_result_dtype(a, b, &options, &dtype));
+    return dtype;
+}
+
+tsketch_options Call::without_progress() const {
+    tsketch_options quiet = options;
+    quiet.progress = nullptr;
+    return quiet;
 }
 
 // Whether to go on. Errors come back as a value; Ctrl-C and exit, which no try block stops, are thrown.

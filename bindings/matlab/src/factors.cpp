@@ -12,15 +12,18 @@ const std::map<int32_t, std::string> TRANSFORMS = {
     {TSKETCH_TRANSFORM_MATRIX, "matrix"},
 };
 
-// MATLAB gives null for a field or a cell that was never assigned, and shows it as [].
-const mxArray *or_empty(const mxArray *value) { return value ? value : mxCreateDoubleMatrix(0, 0, mxREAL); }
-
 const mxArray *field(const mxArray *f, const std::string &name) {
     const int number = mxGetFieldNumber(f, name.c_str());
     if (number < 0) {
         throw Failure{"value", "F has no field " + name + "; it must be a whole result of tsketch"};
     }
     return or_empty(mxGetFieldByNumber(f, 0, number));
+}
+
+// Null if the field is absent or [].
+const mxArray *optional_field(const mxArray *f, const char *name) {
+    const mxArray *value = mxGetField(f, 0, name);
+    return value && !is_unset(value) ? value : nullptr;
 }
 
 int32_t transform_named(const std::string &name) {
@@ -34,54 +37,86 @@ int32_t transform_named(const std::string &name) {
 
 tsketch_info description(const mxArray *f) {
     tsketch_info info = {};
-    const Shape shape = to_shape("F.shape", field(f, "shape"));
-    std::copy(shape.begin(), shape.end(), info.shape);
     info.rel_error = to_number("F.relError", field(f, "relError"));
     info.norm = to_number("F.norm", field(f, "norm"));
     info.estimated = to_flag("F.estimated", field(f, "estimated"));
-    info.transform = transform_named(to_text("F.transform", field(f, "transform")));
     info.source_dtype = dtype_named("F.sourceClass", to_text("F.sourceClass", field(f, "sourceClass")),
                                     to_flag("F.sourceComplex", field(f, "sourceComplex")));
     return info;
 }
 
+// A field with a value for each tube axis.
+std::vector<const mxArray *> per_axis(const mxArray *f, const std::string &name, const Axes &axes) {
+    const mxArray *value = field(f, name);
+    const std::vector<const mxArray *> list = to_list(value);
+    if (list.size() != axes.order() - 2) {
+        wrong_type("F." + name, value, "one value for each tube dimension of " + describe(axes.shape));
+    }
+    return list;
+}
+
+bool has_one_for_each_slice(const mxArray *value, const Axes &axes) {
+    return axes.order() == 3 ? static_cast<int64_t>(mxGetNumberOfElements(value)) == axes.tubes()[0]
+                             : fitted(size_of(value), 2) == axes.grid();
+}
+
 // Q, C and P of each slice in turn.
-std::vector<tsketch_tensor> parts(const mxArray *f, size_t slices) {
+std::vector<tsketch_tensor> parts(const mxArray *f, const Axes &axes) {
+    const std::string names[] = {"Q", "C", "P"};
+    for (const std::string &name : names) {
+        const mxArray *cells = field(f, name);
+        if (!mxIsCell(cells) || !has_one_for_each_slice(cells, axes)) {
+            wrong_type("F." + name, cells, "a cell array of " + describe(axes.tubes()) + " matrices");
+        }
+    }
     std::vector<tsketch_tensor> tensors;
-    for (size_t i = 0; i < slices; ++i) {
-        for (const std::string name : {"Q", "C", "P"}) {
-            const mxArray *cells = field(f, name);
-            if (!mxIsCell(cells) || mxGetNumberOfElements(cells) != slices) {
-                wrong_type("F." + name, cells, "a cell array of " + std::to_string(slices) + " matrices");
-            }
-            const std::string element = "F." + name + "{" + std::to_string(i + 1) + "}";
-            tensors.push_back(to_tensor(element, or_empty(mxGetCell(cells, i))));
+    for (const int64_t place : axes.places()) {
+        for (const std::string &name : names) {
+            const std::string element = "F." + name + "{" + std::to_string(place + 1) + "}";
+            tensors.push_back(to_matrix(element, or_empty(mxGetCell(field(f, name), place))));
         }
     }
     return tensors;
 }
 
+void check_ranks(const mxArray *given, const std::vector<int64_t> &ranks, const Axes &axes) {
+    const auto *numbers = static_cast<const double *>(to_doubles("F.ranks", given).data);
+    const Shape places = axes.places();
+    const auto agrees = [&](int64_t rank, int64_t place) { return numbers[place] == rank; };
+    if (!has_one_for_each_slice(given, axes) ||
+        !std::equal(ranks.begin(), ranks.end(), places.begin(), agrees)) {
+        throw Failure{"value", "F.ranks differs from the sizes of F.C; lower a rank with tsketch.truncate"};
+    }
+}
+
 } // namespace
 
-Factors Factors::from_struct(const Call &call, const mxArray *f) {
+Factors Factors::from_struct(Call &call, const mxArray *f) {
     if (!mxIsStruct(f) || mxGetNumberOfElements(f) != 1) {
         wrong_type("F", f, "one result of tsketch, which is a struct");
     }
+    call.all_fields = mxGetFieldNumber(f, "sliceAxes") >= 0;
+    const Axes axes(to_shape("F.shape", field(f, "shape")),
+                    to_slice_axes("F.sliceAxes", optional_field(f, "sliceAxes")));
     const tsketch_info info = description(f);
-    const std::vector<tsketch_tensor> tensors = parts(f, info.shape[2]);
-    const tsketch_tensor matrix = to_tensor("F.transformMatrix", field(f, "transformMatrix"));
-
-    // The user's callback is to see one run from 0 to 1: that of the work which follows.
-    tsketch_options options = call.options;
-    options.progress = nullptr;
-    Factors factors(call, [&](tsketch_factors **out) {
-        const tsketch_tensor *given = matrix.data ? &matrix : nullptr;
-        return tsketch_factors_from_parts(&info, given, tensors.data(), &options, out);
-    });
-    const std::vector<int64_t> ranks = factors.ranks();
-    if (to_numbers("F.ranks", field(f, "ranks")) != std::vector<double>(ranks.begin(), ranks.end())) {
-        throw Failure{"value", "F.ranks differs from the sizes of F.C; lower a rank with tsketch.truncate"};
+    const std::vector<tsketch_tensor> tensors = parts(f, axes);
+    std::vector<int32_t> transforms;
+    for (const mxArray *name : per_axis(f, "transform", axes)) {
+        transforms.push_back(transform_named(to_text("F.transform", name)));
     }
+    std::vector<tsketch_tensor> matrices;
+    for (const mxArray *value : per_axis(f, "transformMatrix", axes)) {
+        const tsketch_tensor matrix = to_matrix("F.transformMatrix", value);
+        matrices.push_back(matrix.data ? matrix : tsketch_tensor{});
+    }
+
+    const tsketch_options options = call.without_progress();
+    const tsketch_axes raw = axes.raw();
+    Factors factors(call, [&](tsketch_factors **out) {
+        return tsketch_factors_from_parts_nd(&info, &raw, transforms.data(), matrices.data(), tensors.data(),
+                                             &options, out);
+    });
+    check_ranks(field(f, "ranks"), factors.ranks(), axes);
     return factors;
 }
 
@@ -92,39 +127,55 @@ std::vector<int64_t> Factors::ranks() const {
 }
 
 mxArray *Factors::to_struct() const {
-    const auto [m, n, slices] = info.shape;
     const std::vector<int64_t> ranks = this->ranks();
-    mxArray *qs = mxCreateCellMatrix(1, slices), *cs = mxCreateCellMatrix(1, slices),
-            *ps = mxCreateCellMatrix(1, slices);
-    for (int64_t i = 0; i < slices; ++i) {
+    const Shape grid = axes.grid(), places = axes.places();
+    const std::vector<mwSize> size(grid.begin(), grid.end());
+    const auto new_cells = [&] { return mxCreateCellArray(size.size(), size.data()); };
+    mxArray *qs = new_cells(), *cs = new_cells(), *ps = new_cells();
+    const Output rank_grid(grid, TSKETCH_FLOAT64);
+    for (size_t i = 0; i < places.size(); ++i) {
         const int64_t r = ranks[i];
         const tsketch_dtype dtype = info.factor_dtype;
-        const Output q({m, r, 1}, dtype), c({r, r, 1}, dtype), p({n, r, 1}, dtype);
-        check(tsketch_factors_slice(get(), i, &q.tensor, &c.tensor, &p.tensor));
-        mxSetCell(qs, i, q.array);
-        mxSetCell(cs, i, c.array);
-        mxSetCell(ps, i, p.array);
+        const Output q({axes.m(), r}, dtype), c({r, r}, dtype), p({axes.n(), r}, dtype);
+        check(tsketch_factors_slice(get(), i, q, c, p));
+        mxSetCell(qs, places[i], q.array);
+        mxSetCell(cs, places[i], c.array);
+        mxSetCell(ps, places[i], p.array);
+        rank_grid.elements<double>()[places[i]] = static_cast<double>(r);
     }
-    const Output matrix = info.matrix_dtype ? Output({slices, slices, 1}, info.matrix_dtype)
-                                            : Output({0, 0, 1}, TSKETCH_FLOAT64);
-    if (info.matrix_dtype) {
-        check(tsketch_factors_transform_matrix(get(), &matrix.tensor));
+    std::vector<mxArray *> transforms, matrices;
+    for (const int64_t extent : axes.tubes()) {
+        int32_t transform = 0;
+        tsketch_dtype dtype = 0;
+        check(tsketch_factors_tube_transform(get(), transforms.size(), &transform, &dtype, nullptr));
+        const Output matrix = dtype ? Output({extent, extent}, dtype) : Output({0, 0}, TSKETCH_FLOAT64);
+        if (dtype) {
+            check(tsketch_factors_tube_transform(get(), transforms.size(), nullptr, nullptr, matrix));
+        }
+        transforms.push_back(mxCreateString(TRANSFORMS.at(transform).c_str()));
+        matrices.push_back(matrix.array);
     }
-    return new_struct({
-        {"shape", new_row(info.shape, 3)},
-        {"ranks", new_row(ranks.data(), slices)},
+    std::vector<std::pair<const char *, mxArray *>> fields = {
+        {"shape", new_row(axes.shape)},
+        {"ranks", rank_grid.array},
         {"relError", mxCreateDoubleScalar(info.rel_error)},
         {"norm", mxCreateDoubleScalar(info.norm)},
         {"estimated", mxCreateLogicalScalar(info.estimated != 0)},
         {"stored", mxCreateDoubleScalar(static_cast<double>(info.stored))},
-        {"transform", mxCreateString(TRANSFORMS.at(info.transform).c_str())},
-        {"transformMatrix", matrix.array},
+        {"transform", new_list(transforms)},
+        {"transformMatrix", new_list(matrices)},
         {"sourceClass", mxCreateString(class_name(info.source_dtype))},
         {"sourceComplex", mxCreateLogicalScalar(is_complex(info.source_dtype))},
         {"Q", qs},
         {"C", cs},
         {"P", ps},
-    });
+    };
+    // Only structs with the same fields join in one array, and users have saved arrays without these.
+    if (all_fields_ || axes.order() > 3 || axes.slice != std::array<int64_t, 2>{0, 1}) {
+        fields.push_back({"sliceAxes", new_dimensions({axes.slice[0], axes.slice[1]})});
+        fields.push_back({"missing", mxCreateDoubleMatrix(0, 0, mxREAL)});
+    }
+    return new_struct(fields);
 }
 
 } // namespace gateway

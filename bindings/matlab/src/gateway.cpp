@@ -20,7 +20,7 @@ Results blas_info(Call &call) {
     return {new_struct({
         {"name", mxCreateString(name)},
         {"kernel", mxCreateString(kernel)},
-        {"threads", new_row(&threads, 1)},
+        {"threads", new_row({threads})},
     })};
 }
 
@@ -28,7 +28,8 @@ const Commands LIBRARY_COMMANDS = {{"version", version}, {"blasInfo", blas_info}
 
 Results dispatch(Call &call) {
     const std::string name = to_text("the command", call.required("the command"));
-    for (const auto *commands : {&RESULT_COMMANDS, &ALGEBRA_COMMANDS, &STREAM_COMMANDS, &LIBRARY_COMMANDS}) {
+    for (const auto *commands : {&RESULT_COMMANDS, &ALGEBRA_COMMANDS, &STREAM_COMMANDS, &COMPACT_COMMANDS,
+                                 &RECOVERY_COMMANDS, &LIBRARY_COMMANDS}) {
         if (const auto found = commands->find(name); found != commands->end()) {
             return found->second(call);
         }
@@ -37,7 +38,7 @@ Results dispatch(Call &call) {
 }
 
 void run(size_t wanted, mxArray *outputs[], int count, const mxArray *inputs[]) {
-    Call call(inputs, inputs + count);
+    Call call(inputs, inputs + count, wanted);
     const Results results = dispatch(call);
     if (wanted > results.size()) {
         throw Failure{"usage", "too many outputs: there are " + std::to_string(results.size())};

@@ -1,6 +1,8 @@
 #include "host.hpp"
 
 #include <algorithm>
+#include <functional>
+#include <numeric>
 
 #include "failure.hpp"
 
@@ -34,7 +36,7 @@ std::string utf8(const mxArray *characters) {
 // Octave copies an array from mxCreateNumericArray when it is returned, and Octave 7 allocates only half of
 // an interleaved complex one. An array that the interpreter makes has neither fault.
 mxArray *new_array(const Shape &shape, const Class &type, bool complex) {
-    mxArray *extents = mxCreateDoubleMatrix(1, 3, mxREAL);
+    mxArray *extents = mxCreateDoubleMatrix(1, shape.size(), mxREAL);
     std::copy(shape.begin(), shape.end(), static_cast<double *>(mxGetData(extents)));
     mxArray *array = evaluate("zeros", extents, mxCreateString(type.name));
     if (complex) {
@@ -42,7 +44,7 @@ mxArray *new_array(const Shape &shape, const Class &type, bool complex) {
         array = evaluate("complex", real);
         mxDestroyArray(real);
     }
-    const double count = static_cast<double>(shape[0]) * shape[1] * shape[2];
+    const double count = std::accumulate(shape.begin(), shape.end(), 1.0, std::multiplies<double>());
     if (mxGetClassID(array) != type.id || mxGetNumberOfElements(array) != count ||
         (count > 0 && mxIsComplex(array) != complex)) {
         throw Failure{"internal", "zeros or complex gave a wrong array; is one of them shadowed?"};
@@ -58,11 +60,10 @@ void (*const poll_interrupt)() = octave_quit;
 #else
 
 mxArray *new_array(const Shape &shape, const Class &type, bool complex) {
-    mwSize extents[3];
-    std::copy(shape.begin(), shape.end(), extents);
-    return type.id == mxLOGICAL_CLASS
-               ? mxCreateLogicalArray(3, extents)
-               : mxCreateUninitNumericArray(3, extents, type.id, complex ? mxCOMPLEX : mxREAL);
+    const std::vector<mwSize> extents(shape.begin(), shape.end());
+    return type.id == mxLOGICAL_CLASS ? mxCreateLogicalArray(extents.size(), extents.data())
+                                      : mxCreateUninitNumericArray(extents.size(), extents.data(), type.id,
+                                                                   complex ? mxCOMPLEX : mxREAL);
 }
 
 const mxArray *addressable(const mxArray *array) { return array; }

@@ -4,9 +4,9 @@
 // call does not return, and both are taken to leave by C++ exceptions, so that destructors run.
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "mex.h"
 
@@ -16,7 +16,7 @@
 
 namespace gateway {
 
-using Shape = std::array<int64_t, 3>;
+using Shape = std::vector<int64_t>;
 
 struct Class {
     const char *name;

@@ -11,45 +11,46 @@ Factors sole_result(Call &call, const char *accepted = "Threads, Progress") {
     return Factors::from_struct(call, f);
 }
 
+const std::string APPROXIMATE_OPTIONS =
+    "Rank, Tol, Method, Transform, SliceAxes, Operator, Pilot, Safeguard, "
+    "CoreSize, Oversample, PowerIters, Seed, Threads";
+
 Results approximate(Call &call) {
-    const tsketch_tensor a = call.tensor("A");
-    call.optional_rank();
-    call.read_options("Rank, Tol, Method, Transform, Operator, Pilot, Safeguard, CoreSize, Oversample, "
-                      "PowerIters, Seed, Threads, Progress");
-    return {Factors(call, [&](auto out) { return tsketch_approximate(&a, &call.options, out); }).to_struct()};
+    Tensor a = call.tensor("A");
+    call.optional_as("Rank");
+    call.read_options(APPROXIMATE_OPTIONS + ", Progress");
+    call.arrange(a.axes);
+    return {Factors(call, [&](auto out) { return tsketch_approximate(a, &call.options, out); }).to_struct()};
 }
 
-// Checked here, and not left to the library, because the output is allocated first.
-Shape block_shape(const mxArray *given, const Shape &offset, const tsketch_info &info) {
-    const Shape whole = {info.shape[0], info.shape[1], info.shape[2]};
-    const Shape rest = {whole[0] - offset[0], whole[1] - offset[1], whole[2] - offset[2]};
-    const Shape shape = given ? to_shape("shape", given) : rest;
-    for (size_t axis = 0; axis < 3; ++axis) {
-        if (rest[axis] < 1 || shape[axis] > rest[axis]) {
-            const int64_t reach = offset[axis] + (given ? shape[axis] : 1);
-            throw Failure{"value", "the block reaches index " + std::to_string(reach) + " of dimension " +
-                                       std::to_string(axis + 1) + ", but the tensor is " + describe(whole)};
-        }
-    }
-    return shape;
+Results memory_needed(Call &call) {
+    Axes axes(to_shape("shape", call.required("shape")));
+    call.optional_as("Rank");
+    call.read_options("Route, Class, Complex, " + APPROXIMATE_OPTIONS);
+    call.arrange(axes);
+    const std::string route = call.option("Route") ? to_text("Route", call.option("Route")) : "memory";
+    const tsketch_axes raw = axes.raw();
+    int64_t bytes = 0;
+    check(tsketch_memory_needed(&raw, call.data_dtype(), route.c_str(), &call.options, &bytes));
+    return {new_row({bytes})};
 }
 
 Results reconstruct(Call &call) {
     const mxArray *f = call.required("F");
-    const Shape offset = to_offset(call.optional());
-    const mxArray *shape = call.optional();
+    const Shape offset = to_offset(call.optional()), extents = to_shape("shape", call.optional());
     call.read_options("Class, Threads, Progress");
     const Factors factors = Factors::from_struct(call, f);
     const tsketch_dtype natural = factors.info.dtype;
-    const Output b(block_shape(shape, offset, factors.info),
+    const Output b(factors.axes.block(offset, extents),
                    call.dtype_option(class_name(natural), is_complex(natural)));
-    call.finish(tsketch_factors_reconstruct(factors.get(), offset.data(), &call.options, &b.tensor));
+    const Shape first = fitted(offset, b.axes.order(), 0);
+    call.finish(tsketch_factors_reconstruct(factors.get(), first.data(), &call.options, b));
     return {b.array};
 }
 
 Results truncate(Call &call) {
     const mxArray *f = call.required("F");
-    call.optional_rank();
+    call.optional_as("Rank");
     call.read_options("Rank, Tol, Threads, Progress");
     const Factors factors = Factors::from_struct(call, f);
     const auto make = [&](auto out) { return tsketch_factors_truncate(factors.get(), &call.options, out); };
@@ -58,11 +59,12 @@ Results truncate(Call &call) {
 
 Results svd(Call &call) {
     const Factors factors = sole_result(call);
-    const auto [m, n, p] = factors.info.shape;
+    const Axes &axes = factors.axes;
     const int64_t r = factors.info.max_rank;
     const tsketch_dtype dtype = factors.info.dtype;
-    const Output u({m, r, p}, dtype), s({r, r, p}, dtype), v({n, r, p}, dtype);
-    call.finish(tsketch_factors_svd(factors.get(), &call.options, &u.tensor, &s.tensor, &v.tensor));
+    const Output u(axes.with_slice(axes.m(), r), dtype), s(axes.with_slice(r, r), dtype),
+        v(axes.with_slice(axes.n(), r), dtype);
+    call.finish(tsketch_factors_svd(factors.get(), &call.options, u, s, v));
     return {u.array, s.array, v.array};
 }
 
@@ -70,30 +72,31 @@ Results singular_values(Call &call) {
     const Factors factors = sole_result(call);
     const int64_t count = factors.info.max_rank;
     const Output values({count, 1, 1}, TSKETCH_FLOAT64);
-    auto *data = static_cast<double *>(values.tensor.data);
-    call.finish(tsketch_factors_singular_values(factors.get(), &call.options, data, count));
+    call.finish(
+        tsketch_factors_singular_values(factors.get(), &call.options, values.elements<double>(), count));
     return {values.array};
 }
 
 Results compare(Call &call) {
-    const tsketch_tensor a = call.tensor("A");
+    Tensor a = call.tensor("A");
     const mxArray *b = call.required("B");
     const mxArray *offset = mxIsStruct(b) ? call.optional() : nullptr;
     call.read_options("Threads, Progress");
     double rel_error = 0, psnr = 0;
     if (mxIsStruct(b)) {
         const Factors factors = Factors::from_struct(call, b);
-        const Shape whole = {factors.info.shape[0], factors.info.shape[1], factors.info.shape[2]};
-        if (!offset && shape_of(a) != whole) {
-            throw Failure{"value", "A is " + describe(shape_of(a)) + ", but its approximation is " +
+        const Shape &whole = factors.axes.shape;
+        a.axes.shape = fitted(a.axes.shape, whole.size());
+        if (!offset && a.axes.shape != whole) {
+            throw Failure{"value", "A is " + describe(a.axes.shape) + ", but its approximation is " +
                                        describe(whole) + "; give an offset to compare a block"};
         }
-        const Shape first = to_offset(offset);
+        const Shape first = fitted(to_offset(offset), whole.size(), 0);
+        factors.axes.block(first, a.axes.shape);
         call.finish(
-            tsketch_factors_compare(factors.get(), &a, first.data(), &call.options, &rel_error, &psnr));
+            tsketch_factors_compare(factors.get(), a, first.data(), &call.options, &rel_error, &psnr));
     } else {
-        const tsketch_tensor approximation = to_tensor("B", b);
-        call.finish(tsketch_compare(&a, &approximation, &call.options, &rel_error, &psnr));
+        call.finish(tsketch_compare(a, to_tensor("B", b), &call.options, &rel_error, &psnr));
     }
     return {mxCreateDoubleScalar(rel_error), mxCreateDoubleScalar(psnr)};
 }
@@ -128,11 +131,17 @@ Results unpack(Call &call) {
 } // namespace
 
 const Commands RESULT_COMMANDS = {
-    {"approximate", approximate}, {"reconstruct", reconstruct},
-    {"truncate", truncate},       {"compare", compare},
-    {"result.svd", svd},          {"result.singularValues", singular_values},
-    {"save", save},               {"load", load},
-    {"toBytes", pack},            {"fromBytes", unpack},
+    {"approximate", approximate},
+    {"reconstruct", reconstruct},
+    {"truncate", truncate},
+    {"compare", compare},
+    {"result.svd", svd},
+    {"result.singularValues", singular_values},
+    {"save", save},
+    {"load", load},
+    {"toBytes", pack},
+    {"fromBytes", unpack},
+    {"memoryNeeded", memory_needed},
 };
 
 } // namespace gateway

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <cmath>
 #include <cstring>
+#include <utility>
 
 #include "factors.hpp"
 
@@ -13,9 +14,10 @@ struct Sketch {
     using Raw = tsketch_sketch;
     static constexpr const char *NAME = "tsketch.Sketch";
     static constexpr const char *OPTIONS =
-        "Rank, Class, Complex, Transform, Operator, Pilot, Safeguard, CoreSize, Oversample, Seed, Threads";
+        "Rank, Class, Complex, Transform, SliceAxes, Operator, Pilot, Safeguard, CoreSize, Oversample, Seed, "
+        "Threads";
     static constexpr bool MAY_BE_OPEN = true;
-    static constexpr auto create = tsketch_sketch_new;
+    static constexpr auto create = tsketch_sketch_new_nd;
     static constexpr auto free = tsketch_sketch_free;
     static constexpr auto add = tsketch_sketch_add;
     static constexpr auto state = tsketch_sketch_state;
@@ -23,21 +25,33 @@ struct Sketch {
     static constexpr auto result = tsketch_sketch_finalize;
     static constexpr auto to_bytes = tsketch_sketch_to_bytes;
     static constexpr auto from_bytes = tsketch_sketch_from_bytes;
+
+    static Axes axes(const Raw *sketch, int64_t *open_axis = nullptr) {
+        tsketch_axes raw;
+        check(tsketch_sketch_axes(sketch, &raw, open_axis));
+        return Axes(raw);
+    }
+
+    static size_t order(const Raw *sketch, const Call &) { return axes(sketch).order(); }
 };
 
 struct Passes {
     using Raw = tsketch_passes;
     static constexpr const char *NAME = "tsketch.Passes";
     static constexpr const char *OPTIONS =
-        "Rank, Tol, Class, Complex, Transform, Operator, Pilot, Oversample, PowerIters, Seed, Threads";
+        "Rank, Tol, Class, Complex, Transform, SliceAxes, Operator, Pilot, Oversample, PowerIters, Seed, "
+        "Threads";
     static constexpr bool MAY_BE_OPEN = false;
-    static constexpr auto create = tsketch_passes_new;
+    static constexpr auto create = tsketch_passes_new_nd;
     static constexpr auto free = tsketch_passes_free;
     static constexpr auto add = tsketch_passes_add;
     static constexpr auto signature = tsketch_passes_signature;
     static constexpr auto result = tsketch_passes_finish;
     static constexpr auto to_bytes = tsketch_passes_to_bytes;
     static constexpr auto from_bytes = tsketch_passes_from_bytes;
+
+    // The library does not tell it, so that of a copy from bytes is not known.
+    static size_t order(const Raw *, const Call &call) { return call.order; }
 
     static tsketch_status state(Raw *passes, void **data, int64_t *count, tsketch_dtype *dtype) {
         double *numbers = nullptr;
@@ -53,6 +67,8 @@ struct Entry {
     std::shared_ptr<void> raw;
     const char *kind;
     int64_t threads;
+    size_t order;
+    bool all_fields;
 };
 
 std::map<uint64_t, Entry> entries;
@@ -70,7 +86,8 @@ template <typename Kind, typename Make> Results enrol(const Call &call, Make mak
     const std::shared_ptr<typename Kind::Raw> owner(raw, Kind::free);
     call.finish(status);
     mxArray *handle = new_column(&++next_id, 1, TSKETCH_UINT64);
-    entries[to_id(handle)] = {owner, Kind::NAME, call.options.threads};
+    entries[to_id(handle)] = {owner, Kind::NAME, call.options.threads, Kind::order(raw, call),
+                              call.all_fields};
     return {handle};
 }
 
@@ -82,6 +99,8 @@ template <typename Kind> std::shared_ptr<typename Kind::Raw> take(Call &call) {
                                     "; it was deleted, never set up, or made in another process"};
     }
     call.options.threads = found->second.threads;
+    call.order = found->second.order;
+    call.all_fields = found->second.all_fields;
     return std::static_pointer_cast<typename Kind::Raw>(found->second.raw);
 }
 
@@ -96,23 +115,37 @@ Results release(Call &call) {
     return {};
 }
 
+void check_open(const Axes &axes) {
+    bool found = false;
+    for (size_t axis = 0; axis < axes.order(); ++axis) {
+        if (axes.shape[axis] == TSKETCH_UNSET && (std::exchange(found, true) || !axes.is_tube(axis))) {
+            throw Failure{"value", "shape(" + std::to_string(axis + 1) +
+                                       ") is Inf, but only one dimension can grow, and not one of a slice"};
+        }
+    }
+}
+
 template <typename Kind> Results create(Call &call) {
-    const Shape shape = to_shape("shape", call.required("shape"), Kind::MAY_BE_OPEN);
-    call.optional_rank();
+    Axes axes(to_shape("shape", call.required("shape"), Kind::MAY_BE_OPEN));
+    call.optional_as("Rank");
     call.read_options(Kind::OPTIONS);
-    const mxArray *complex = call.option("Complex");
-    const tsketch_dtype dtype = call.dtype_option("double", complex && to_flag("Complex", complex));
-    return enrol<Kind>(call, [&](auto out) {
-        return Kind::create(shape[0], shape[1], shape[2], dtype, &call.options, out);
-    });
+    call.arrange(axes);
+    check_open(axes);
+    const tsketch_axes raw = axes.raw();
+    const tsketch_dtype dtype = call.data_dtype();
+    return enrol<Kind>(call, [&](auto out) { return Kind::create(&raw, dtype, &call.options, out); });
 }
 
 template <typename Kind> Results add(Call &call) {
     const auto object = take<Kind>(call);
-    const tsketch_tensor block = call.tensor("block");
-    const Shape offset = to_offset(call.required("offset"));
+    Tensor block = call.tensor("block");
+    Shape offset = to_offset(call.required("offset"));
     call.read_options("Threads");
-    call.finish(Kind::add(object.get(), &block, offset.data(), &call.options));
+    // Both get one length, so that the library reads the whole offset, and refuses one that is too long.
+    offset = fitted(offset, call.order ? call.order : offset.size(), 0);
+    block.axes.shape = fitted(block.axes.shape, std::max<size_t>(offset.size(), 3));
+    offset.resize(block.axes.order());
+    call.finish(Kind::add(object.get(), block, offset.data(), &call.options));
     return {};
 }
 
@@ -155,8 +188,8 @@ template <typename Kind> Results set_state(Call &call) {
     const auto object = take<Kind>(call);
     const mxArray *given = call.required("state");
     call.read_options();
-    const tsketch_tensor source = to_tensor("state", given), target = state_of<Kind>(object.get());
-    if (source.dtype != target.dtype || shape_of(source) != shape_of(target)) {
+    const tsketch_tensor source = to_matrix("state", given), target = state_of<Kind>(object.get());
+    if (source.dtype != target.dtype || !std::equal(source.shape, source.shape + 3, target.shape)) {
         const std::string length = std::to_string(target.shape[0]);
         wrong_type("state", given, "a " + length + " x 1 " + class_name(target.dtype));
     }
@@ -177,18 +210,47 @@ template <typename Kind> Results unpack(Call &call) {
 }
 
 Results sketch_info(Call &call) {
-    Shape shape;
+    const auto sketch = take_last<Sketch>(call);
+    const Axes axes = Sketch::axes(sketch.get());
     int32_t open = 0;
     int64_t rank = 0;
     tsketch_dtype dtype = 0;
-    check(tsketch_sketch_info(take_last<Sketch>(call).get(), shape.data(), &open, &rank, &dtype));
+    check(tsketch_sketch_info(sketch.get(), nullptr, &open, &rank, &dtype));
     return {new_struct({
-        {"shape", new_row(shape.data(), 3)},
+        {"shape", new_row(axes.shape)},
+        {"sliceAxes", new_dimensions({axes.slice[0], axes.slice[1]})},
         {"open", mxCreateLogicalScalar(open != 0)},
-        {"rank", new_row(&rank, 1)},
+        {"rank", new_row({rank})},
         {"sourceClass", mxCreateString(class_name(dtype))},
         {"sourceComplex", mxCreateLogicalScalar(is_complex(dtype))},
     })};
+}
+
+Results add_entries(Call &call) {
+    const auto sketch = take<Sketch>(call);
+    const mxArray *subscripts = call.required("subs"), *given = call.required("values");
+    call.read_options("Threads");
+    int64_t open_axis = 0;
+    const Axes axes = Sketch::axes(sketch.get(), &open_axis);
+    const Shape size = size_of(subscripts);
+    // Subscripts may be left out only where they can be nothing but 1.
+    const int64_t least = std::max<int64_t>(fitted(axes.shape, 2).size(), open_axis + 1),
+                  order = axes.order();
+    if (size.size() > 2 || (size[0] > 0 && (size[1] < least || size[1] > order))) {
+        wrong_type("subs", subscripts,
+                   "a matrix with a row of " + std::to_string(order) + " subscripts for each value");
+    }
+    const Shape indexes = to_indexes("subs", subscripts, order);
+    tsketch_tensor values = to_column("values", given);
+    if (values.shape[0] == 1) {
+        values.shape[0] = size[0];
+        values.strides[0] = 0;
+    } else if (values.shape[0] != size[0]) {
+        wrong_type("values", given,
+                   "one number, or one for each of the " + std::to_string(size[0]) + " rows of subs");
+    }
+    call.finish(tsketch_sketch_add_entries(sketch.get(), indexes.data(), &values, &call.options));
+    return {};
 }
 
 Results scale(Call &call) {
@@ -223,7 +285,7 @@ Results passes_info(Call &call) {
     int32_t done = 0;
     int64_t completed = 0;
     check(tsketch_passes_info(take_last<Passes>(call).get(), &done, &completed));
-    return {new_struct({{"done", mxCreateLogicalScalar(done != 0)}, {"completed", new_row(&completed, 1)}})};
+    return {new_struct({{"done", mxCreateLogicalScalar(done != 0)}, {"completed", new_row({completed})}})};
 }
 
 Results advance(Call &call) {
@@ -259,7 +321,7 @@ const Commands OTHERS = {
     {"sketch.info", sketch_info}, {"passes.info", passes_info},
     {"sketch.scale", scale},      {"passes.advance", advance},
     {"sketch.merge", merge},      {"sketch.save", save},
-    {"sketch.load", load},
+    {"sketch.load", load},        {"sketch.addEntries", add_entries},
 };
 
 } // namespace

@@ -58,8 +58,12 @@ std::string digits(double number) {
     return text;
 }
 
+bool is_whole(double number, int least) {
+    return number >= least && number <= 0x1p53 && number == std::floor(number);
+}
+
 int64_t whole(const std::string &name, double number, int least) {
-    if (!(number >= least && number <= 0x1p53 && number == std::floor(number))) {
+    if (!is_whole(number, least)) {
         throw Failure{"value", name + " is " + digits(number) + ", but must be a whole number from " +
                                    std::to_string(least) + " to 2^53"};
     }
@@ -71,16 +75,10 @@ int64_t whole(const std::string &name, double number, int least) {
 void wrong_type(const std::string &name, const mxArray *value, const std::string &wanted) {
     std::string found;
     if (is_array(value) || mxIsChar(value) || mxIsCell(value) || mxIsStruct(value)) {
-        for (mwSize axis = 0; axis < mxGetNumberOfDimensions(value); ++axis) {
-            found += (axis ? "x " : "") + std::to_string(mxGetDimensions(value)[axis]) + " ";
-        }
-        found += std::string(mxIsSparse(value) ? "sparse " : "") + (mxIsComplex(value) ? "complex " : "");
+        found = describe(size_of(value)) + (mxIsSparse(value) ? " sparse " : " ") +
+                (mxIsComplex(value) ? "complex " : "");
     }
     throw Failure{"type", name + " is a " + found + mxGetClassName(value) + ", but must be " + wanted};
-}
-
-std::string describe(const Shape &shape) {
-    return std::to_string(shape[0]) + " x " + std::to_string(shape[1]) + " x " + std::to_string(shape[2]);
 }
 
 tsketch_dtype dtype_named(const std::string &name, const std::string &class_name, bool complex) {
@@ -98,25 +96,62 @@ const char *class_name(tsketch_dtype dtype) { return type_of(dtype).host.name; }
 
 bool is_complex(tsketch_dtype dtype) { return type_of(dtype).complex; }
 
-tsketch_tensor to_tensor(const std::string &name, const mxArray *value) {
+const tsketch_tensor *Tensor::get() const {
+    described_ = tsketch_nd_column_major(data, dtype, axes.order(), axes.shape.data());
+    described_.axes = axes.raw();
+    reference_ = tsketch_nd(&described_);
+    return &reference_;
+}
+
+Shape size_of(const mxArray *value) {
+    const mwSize *extents = mxGetDimensions(value);
+    return Shape(extents, extents + mxGetNumberOfDimensions(value));
+}
+
+Tensor to_tensor(const std::string &name, const mxArray *value) {
     if (!is_array(value)) {
         wrong_type(name, value, "a numeric or logical array");
     }
     if (mxIsSparse(value)) {
-        wrong_type(name, value, "dense; use full()");
+        wrong_type(name, value, "dense; use full(), or give its entries to addEntries of a tsketch.Sketch");
     }
-    const mwSize axes = mxGetNumberOfDimensions(value);
-    if (axes > 3) {
-        wrong_type(name, value, "an array of at most 3 dimensions; use reshape() or squeeze()");
+    if (mxGetNumberOfDimensions(value) > TSKETCH_MAX_ORDER) {
+        wrong_type(name, value, "an array of at most 8 dimensions; use reshape() or squeeze()");
     }
     value = addressable(value);
     const void *data = mxIsEmpty(value) ? nullptr : mxGetData(value);
-    const tsketch_dtype dtype = dtype_named(name, mxGetClassName(value), mxIsComplex(value));
-    const mwSize *extents = mxGetDimensions(value);
-    return tsketch_column_major(data, dtype, extents[0], extents[1], axes == 3 ? extents[2] : 1);
+    return {data, dtype_named(name, mxGetClassName(value), mxIsComplex(value)), Axes(size_of(value))};
 }
 
-Shape shape_of(const tsketch_tensor &tensor) { return {tensor.shape[0], tensor.shape[1], tensor.shape[2]}; }
+tsketch_tensor to_matrix(const std::string &name, const mxArray *value) {
+    const Tensor matrix = to_tensor(name, value);
+    if (matrix.axes.order() > 3) {
+        wrong_type(name, value, "a matrix");
+    }
+    const Shape &shape = matrix.axes.shape;
+    return tsketch_column_major(matrix.data, matrix.dtype, shape[0], shape[1], shape[2]);
+}
+
+tsketch_tensor to_column(const std::string &name, const mxArray *value) {
+    const Tensor vector = to_tensor(name, value);
+    if (!is_vector(value)) {
+        wrong_type(name, value, "a vector");
+    }
+    return tsketch_column_major(vector.data, vector.dtype, mxGetNumberOfElements(value), 1, 1);
+}
+
+const mxArray *or_empty(const mxArray *value) { return value ? value : mxCreateDoubleMatrix(0, 0, mxREAL); }
+
+std::vector<const mxArray *> to_list(const mxArray *value) {
+    if (!mxIsCell(value)) {
+        return {value};
+    }
+    std::vector<const mxArray *> elements(mxGetNumberOfElements(value));
+    for (size_t i = 0; i < elements.size(); ++i) {
+        elements[i] = or_empty(mxGetCell(value, i));
+    }
+    return elements;
+}
 
 bool is_text(const mxArray *value) { return mxIsChar(value) || mxIsClass(value, "string"); }
 
@@ -144,13 +179,19 @@ std::string to_path(const mxArray *value) {
     return home && path.rfind("~/", 0) == 0 ? home + path.substr(1) : path;
 }
 
+Tensor to_doubles(const std::string &name, const mxArray *value) {
+    if (!is_real(value)) {
+        wrong_type(name, value, "a real array");
+    }
+    return to_tensor(name, mxIsDouble(value) ? value : evaluate("double", value));
+}
+
 std::vector<double> to_numbers(const std::string &name, const mxArray *value) {
     if (!is_real(value) || !is_vector(value)) {
         wrong_type(name, value, "a real vector");
     }
-    const tsketch_tensor numbers = to_tensor(name, mxIsDouble(value) ? value : evaluate("double", value));
-    const auto *first = static_cast<const double *>(numbers.data);
-    return {first, first + numbers.shape[0] * numbers.shape[1]};
+    const auto *first = static_cast<const double *>(to_doubles(name, value).data);
+    return {first, first + mxGetNumberOfElements(value)};
 }
 
 double to_number(const std::string &name, const mxArray *value) {
@@ -181,60 +222,124 @@ int64_t to_count(const std::string &name, const mxArray *value) {
     return whole(name, to_number(name, value), 0);
 }
 
-Shape to_shape(const std::string &name, const mxArray *value, bool may_be_open) {
-    const std::vector<double> numbers = to_numbers(name, value);
-    if (numbers.size() != 2 && numbers.size() != 3) {
-        throw Failure{"value", name + " has length " + std::to_string(numbers.size()) + ", but needs 2 or 3"};
+Shape to_counts(const std::string &name, const mxArray *value, bool may_be_open) {
+    Shape counts;
+    for (const double number : to_numbers(name, value)) {
+        const std::string element = name + "(" + std::to_string(counts.size() + 1) + ")";
+        counts.push_back(may_be_open && number == HUGE_VAL ? TSKETCH_UNSET : whole(element, number, 1));
     }
-    Shape shape = {1, 1, 1};
-    for (size_t axis = 0; axis < numbers.size(); ++axis) {
-        const bool open = may_be_open && axis == 2 && numbers[axis] == HUGE_VAL;
-        const std::string element = name + "(" + std::to_string(axis + 1) + ")";
-        shape[axis] = open ? TSKETCH_UNSET : whole(element, numbers[axis], 1);
+    return counts;
+}
+
+Shape to_shape(const std::string &name, const mxArray *value, bool may_be_open) {
+    const Shape shape = value ? to_counts(name, value, may_be_open) : Shape();
+    if (value && (shape.size() < 2 || shape.size() > TSKETCH_MAX_ORDER)) {
+        throw Failure{"value", name + " has length " + std::to_string(shape.size()) + ", but needs 2 to 8"};
     }
     return shape;
 }
 
 Shape to_offset(const mxArray *value) {
-    const Shape first = value ? to_shape("offset", value) : Shape{1, 1, 1};
-    return {first[0] - 1, first[1] - 1, first[2] - 1};
+    Shape offset = to_shape("offset", value);
+    for (int64_t &index : offset) {
+        --index;
+    }
+    return offset;
+}
+
+Shape to_dimensions(const std::string &name, const mxArray *value, size_t order) {
+    if (mxIsLogical(value)) {
+        wrong_type(name, value, "the numbers of dimensions");
+    }
+    Shape axes = to_counts(name, value);
+    for (int64_t &axis : axes) {
+        if (static_cast<size_t>(axis) > order) {
+            throw Failure{"value", name + " names dimension " + std::to_string(axis) + ", but the last is " +
+                                       std::to_string(order)};
+        }
+        --axis;
+    }
+    return axes;
+}
+
+std::array<int64_t, 2> to_slice_axes(const std::string &name, const mxArray *value) {
+    const Shape axes = value ? to_dimensions(name, value, TSKETCH_MAX_ORDER) : Shape{0, 1};
+    if (axes.size() != 2 || axes[0] == axes[1]) {
+        throw Failure{"value", name + " is " + utf8(evaluate("mat2str", value)) +
+                                   ", but must be two different dimensions"};
+    }
+    return {axes[0], axes[1]};
+}
+
+Shape to_indexes(const std::string &name, const mxArray *value, size_t order) {
+    const auto *numbers = static_cast<const double *>(to_doubles(name, value).data);
+    const size_t rows = mxGetM(value), columns = std::min<size_t>(mxGetN(value), order);
+    Shape indexes(rows * order);
+    for (size_t column = 0; column < columns; ++column) {
+        for (size_t row = 0; row < rows; ++row) {
+            const double number = *numbers++;
+            // The name of an element is made only for the message.
+            if (!is_whole(number, 1)) {
+                whole(name + "(" + std::to_string(row + 1) + ", " + std::to_string(column + 1) + ")", number,
+                      1);
+            }
+            indexes[row * order + column] = static_cast<int64_t>(number) - 1;
+        }
+    }
+    return indexes;
 }
 
 tsketch_tensor to_bytes(const mxArray *value) {
     if (!mxIsUint8(value) || !is_real(value) || !is_vector(value)) {
         wrong_type("bytes", value, "a uint8 vector");
     }
-    const void *data = to_tensor("bytes", value).data;
-    return tsketch_column_major(data, TSKETCH_UINT8, mxGetNumberOfElements(value), 1, 1);
+    return to_column("bytes", value);
 }
 
-Output::Output(const Shape &shape, tsketch_dtype dtype)
-    : array(new_array(shape, type_of(dtype).host, is_complex(dtype))),
-      tensor(tsketch_column_major(mxIsEmpty(array) ? nullptr : mxGetData(array), dtype, shape[0], shape[1],
-                                  shape[2])) {}
+Output::Output(const Axes &axes, tsketch_dtype dtype)
+    : Tensor(nullptr, dtype, axes), array(new_array(axes.shape, type_of(dtype).host, is_complex(dtype))) {
+    data = mxIsEmpty(array) ? nullptr : mxGetData(array);
+}
 
-mxArray *new_row(const int64_t *values, int64_t count) {
-    const Output row({1, count, 1}, TSKETCH_FLOAT64);
-    std::copy_n(values, count, static_cast<double *>(row.tensor.data));
+mxArray *new_row(const Shape &values) {
+    const Output row({1, static_cast<int64_t>(values.size())}, TSKETCH_FLOAT64);
+    std::copy(values.begin(), values.end(), row.elements<double>());
     return row.array;
+}
+
+mxArray *new_dimensions(Shape axes) {
+    for (int64_t &axis : axes) {
+        ++axis;
+    }
+    return new_row(axes);
+}
+
+mxArray *new_list(const std::vector<mxArray *> &elements) {
+    if (elements.size() == 1) {
+        return elements[0];
+    }
+    mxArray *list = mxCreateCellMatrix(1, elements.size());
+    for (size_t i = 0; i < elements.size(); ++i) {
+        mxSetCell(list, i, elements[i]);
+    }
+    return list;
 }
 
 mxArray *new_column(const void *data, int64_t count, tsketch_dtype dtype) {
     const Output column({count, 1, 1}, dtype);
-    std::copy_n(static_cast<const char *>(data), count * tsketch_dtype_size(dtype),
-                static_cast<char *>(column.tensor.data));
+    std::copy_n(static_cast<const char *>(data), count * tsketch_dtype_size(dtype), column.elements<char>());
     return column.array;
 }
 
 mxArray *new_column(tsketch_bytes *bytes) {
-    const std::unique_ptr<tsketch_bytes, decltype(&tsketch_bytes_free)> owner(bytes, tsketch_bytes_free);
+    const Bytes owner(bytes, tsketch_bytes_free);
     const void *data = nullptr;
     size_t size = 0;
     check(tsketch_bytes_view(bytes, &data, &size));
     return new_column(data, size, TSKETCH_UINT8);
 }
 
-mxArray *new_struct(std::initializer_list<std::pair<const char *, mxArray *>> fields) {
+mxArray *new_struct(const std::vector<std::pair<const char *, mxArray *>> &fields) {
     std::vector<const char *> names;
     for (const auto &field : fields) {
         names.push_back(field.first);

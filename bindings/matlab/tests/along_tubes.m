@@ -1,4 +1,9 @@
-function B = along_tubes(L, A)
-    % ALONG_TUBES  The matrix L times every tube of A.
-    B = reshape(reshape(A, [], size(A, 3)) * L.', size(A));
+function B = along_tubes(L, A, dimension)
+    % ALONG_TUBES  The matrix L times every tube of A along a dimension, by default the third.
+    if nargin < 3
+        dimension = 3;
+    end
+    order = [setdiff(1:max(ndims(A), dimension), dimension), dimension];
+    A = permute(A, order);
+    B = ipermute(reshape(reshape(A, [], size(L, 2)) * L.', size(A)), order);
 end

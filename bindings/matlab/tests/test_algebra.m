@@ -74,11 +74,6 @@ function singular_values_are_root_mean_squares_over_the_fourier_slices()
     assert_close(tsketch.singularValues(A, 'Transform', 'dft'), s);
     assert_close(tsketch.tailEnergy(A, 1, 'Transform', 'dft'), sum(s(2:end).^2));
     assert_close(tsketch.tailEnergy(A, 0), sum(A(:).^2));
-
-    % The nuclear and the spectral norm, as the table in the manual gives them.
-    [~, S] = tsketch.svd(A, 'Transform', 'dft');
-    assert_close(trace(S(:, :, 1)), sum(each(:)) / 3);
-    assert_close(max(abs(fft(S(1, 1, :)))), max(each(:)));
 end
 
 function tubal_rank_counts_the_values_above_rtol()

@@ -56,6 +56,7 @@ function what_a_sketch_refuses_leaves_it_as_it_was()
     assert_fails(@() s.add(ones(9, 8), [1, 1, 3]), 'tsketch:value', 'offset(1, 1, 3)');
     assert_fails(@() s.add(ones(9, 8), [0, 1, 1]), 'tsketch:value', 'offset(1) is 0');
     assert_fails(@() s.add([1, NaN], [1, 1, 1]), 'tsketch:value', '(1, 2, 1) is NaN');
+    assert_fails(@() s.add(1, [1, 1, 1, 2]), 'tsketch:value', 'the 3 axes');
     assert_fails(@() s.add(1i, [1, 1, 1]), 'tsketch:type', 'complex');
     assert_fails(@() s.add(1), 'tsketch:usage', 'offset is missing');
     assert_fails(@() s.scale(NaN), 'tsketch:value', 'finite');

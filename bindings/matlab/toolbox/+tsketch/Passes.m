@@ -12,11 +12,13 @@ classdef Passes < tsketch.internal.Stream
     %     end
     %     F = passes.finish();
     %
-    %   The options are Transform, Operator, Oversample, PowerIters, Seed and Threads, as in
-    %   tsketch.approximate, and Pilot, Class and Complex, as in tsketch.Sketch.
+    %   The options are Transform, SliceAxes, Operator, Oversample, PowerIters, Seed and Threads, as in
+    %   tsketch.approximate, and Pilot, Class and Complex, as in tsketch.Sketch. The size may have up to 8
+    %   elements.
     %
     %   To share a pass, give each worker tsketch.Passes.fromBytes(passes.toBytes()) to add its blocks to,
-    %   and call passes.setState with the sum of all state() columns before you advance.
+    %   and call passes.setState with the sum of all state() columns before you advance. A worker's
+    %   offsets need a subscript for every dimension.
     %
     %   It is a handle: t = passes names the same object.
     %

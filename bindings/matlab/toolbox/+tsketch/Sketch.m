@@ -2,16 +2,17 @@ classdef Sketch < tsketch.internal.Stream
     % SKETCH  sketch(A + B) = sketch(A) + sketch(B): one pass over an array that arrives in blocks.
     %
     %   s = tsketch.Sketch([M N P], K) is the sketch of a zero array, for tubal rank K. With P = Inf it
-    %   grows by the slices that arrive.
+    %   grows by the slices that arrive. The size has up to 8 elements, with Inf for one tube dimension.
     %
-    %   The options are Transform, Operator, Safeguard, CoreSize, Oversample, Seed and Threads, as in
-    %   tsketch.approximate, and
+    %   The options are Transform, SliceAxes, Operator, Safeguard, CoreSize, Oversample, Seed and Threads, as
+    %   in tsketch.approximate, and
     %
     %     Pilot    an M x N matrix that resembles the slices, such as the first frame; 'none' by default
     %     Class    the class of the data; 'double' by default, and 'single' computes in single
     %     Complex  true if the data is complex
     %
     %   s.add(BLOCK, OFFSET)   adds an array whose first element has the subscripts OFFSET
+    %   s.addEntries(SUBS, V)  adds the entries of a sparse array
     %   s.scale(C)             multiplies the array so far by C, to forget old data
     %   s.merge(OTHER)         adds a sketch of the same shape, options, seed and pilot
     %   F = s.finalize()       the result so far; the sketch can go on
@@ -24,8 +25,9 @@ classdef Sketch < tsketch.internal.Stream
     %   See also tsketch.Passes, tsketch.approximate, tsketch.checkSignatures.
 
     properties (Dependent, SetAccess = private)
-        shape          % [m n p] so far
-        open           % whether p grows
+        shape          % the size so far
+        sliceAxes
+        open           % whether a dimension grows
         rank
         sourceClass
         sourceComplex
@@ -38,6 +40,14 @@ classdef Sketch < tsketch.internal.Stream
             if nargin > 0
                 self.Id = tsketch.internal.tsketch_mex('sketch.create', varargin{:});
             end
+        end
+
+        function addEntries(self, varargin)
+            % ADDENTRIES  s.addEntries(SUBS, V) adds accumarray(SUBS, V, s.shape), without forming it.
+            %   SUBS has a row of subscripts for each element of V; one number V serves all rows. Rows may
+            %   come in any order, and repeats add up. If one is refused, nothing changes. The time grows
+            %   with their number and the rank alone. The only option is Threads.
+            self.call('addEntries', varargin{:});
         end
 
         function scale(self, varargin)
@@ -65,6 +75,10 @@ classdef Sketch < tsketch.internal.Stream
 
         function value = get.shape(self)
             value = self.info('shape');
+        end
+
+        function value = get.sliceAxes(self)
+            value = self.info('sliceAxes');
         end
 
         function value = get.open(self)

@@ -3,7 +3,7 @@ function A = backward(varargin)
     %
     %   A = tsketch.backward(B). Under 'dft' the result is complex; take real(A) where it should be real.
     %
-    %   Options: Transform, Threads and Progress, as in tsketch.product.
+    %   Options: Transform, SliceAxes, Threads and Progress, as in tsketch.product.
     %
     %   See also tsketch.forward.
     A = tsketch.internal.tsketch_mex('backward', varargin{:});

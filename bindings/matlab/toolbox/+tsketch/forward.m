@@ -3,7 +3,7 @@ function B = forward(varargin)
     %
     %   B = tsketch.forward(A) applies the orthonormal DCT-II. Under 'dft' it is fft(A, [], 3).
     %
-    %   Options: Transform, Threads and Progress, as in tsketch.product.
+    %   Options: Transform, SliceAxes, Threads and Progress, as in tsketch.product.
     %
     %   See also tsketch.backward.
     B = tsketch.internal.tsketch_mex('forward', varargin{:});

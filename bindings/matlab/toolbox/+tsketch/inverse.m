@@ -3,7 +3,7 @@ function X = inverse(varargin)
     %
     %   X = tsketch.inverse(A) needs square slices. A singular one is an error.
     %
-    %   Options: Transform, Threads and Progress, as in tsketch.product.
+    %   Options: Transform, SliceAxes, Threads and Progress, as in tsketch.product.
     %
     %   See also tsketch.pinv.
     X = tsketch.internal.tsketch_mex('inverse', varargin{:});

@@ -1,5 +1,5 @@
 function F = load(varargin)
-    % LOAD  Read a result from a .npz archive, bit for bit.
+    % LOAD  Read a result from a .npz archive, bit for bit, or from a compact archive.
     %
     %   F = tsketch.load(FILE)
     %

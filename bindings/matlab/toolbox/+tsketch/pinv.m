@@ -5,7 +5,7 @@ function X = pinv(varargin)
     %   X = tsketch.pinv(A, 'Rtol', T) takes singular values up to T times the largest for zero. The
     %   default is max(size(A)) times the precision's eps.
     %
-    %   Options: Transform, Threads and Progress, as in tsketch.product.
+    %   Options: Transform, SliceAxes, Threads and Progress, as in tsketch.product.
     %
     %   See also tsketch.inverse.
     X = tsketch.internal.tsketch_mex('pinv', varargin{:});

@@ -3,7 +3,7 @@ function [Q, R] = qr(varargin)
     %
     %   [Q, R] = tsketch.qr(A) gives arrays of m x r x p and r x n x p, with r = min(m, n).
     %
-    %   Options: Transform, Threads and Progress, as in tsketch.product.
+    %   Options: Transform, SliceAxes, Threads and Progress, as in tsketch.product.
     %
     %   See also tsketch.svd.
     [Q, R] = tsketch.internal.tsketch_mex('qr', varargin{:});

@@ -3,7 +3,7 @@ function energy = tailEnergy(varargin)
     %
     %   energy = tsketch.tailEnergy(A, K) is the squared error of the t-SVD truncated at rank K.
     %
-    %   Options: Transform, Threads and Progress, as in tsketch.product.
+    %   Options: Transform, SliceAxes, Threads and Progress, as in tsketch.product.
     %
     %   See also tsketch.singularValues.
     energy = tsketch.internal.tsketch_mex('tailEnergy', varargin{:});

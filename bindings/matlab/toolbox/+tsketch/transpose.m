@@ -3,7 +3,7 @@ function B = transpose(varargin)
     %
     %   B = tsketch.transpose(A) is n x m x p.
     %
-    %   Options: Transform, Threads and Progress, as in tsketch.product.
+    %   Options: Transform, SliceAxes, Threads and Progress, as in tsketch.product.
     %
     %   See also tsketch.product.
     B = tsketch.internal.tsketch_mex('transpose', varargin{:});

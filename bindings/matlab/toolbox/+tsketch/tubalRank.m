@@ -4,7 +4,7 @@ function r = tubalRank(varargin)
     %   r = tsketch.tubalRank(A)
     %   r = tsketch.tubalRank(A, 'Rtol', T), whose default is as in tsketch.pinv.
     %
-    %   Options: Transform, Threads and Progress, as in tsketch.product.
+    %   Options: Transform, SliceAxes, Threads and Progress, as in tsketch.product.
     %
     %   See also tsketch.singularValues.
     r = tsketch.internal.tsketch_mex('tubalRank', varargin{:});

@@ -4,7 +4,9 @@ function L = uMatrix(varargin)
     %   L = tsketch.uMatrix(A) is the p x p matrix of the transform 'u'. That transform depends on the data,
     %   so the algebra takes it in this form: tsketch.product(A, B, 'Transform', L).
     %
-    %   Options: Threads and Progress.
+    %   With several tube dimensions L is a cell array, with the matrix of each one's own unfolding.
+    %
+    %   Options: SliceAxes, Threads and Progress.
     %
     %   See also tsketch.product, tsketch.forward.
     L = tsketch.internal.tsketch_mex('uMatrix', varargin{:});
