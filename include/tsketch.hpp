@@ -7,9 +7,12 @@
 #define TSKETCH_HPP
 
 #include "tsketch/algebra.hpp"
+#include "tsketch/axes.hpp"
+#include "tsketch/compact.hpp"
 #include "tsketch/factors.hpp"
 #include "tsketch/library.hpp"
 #include "tsketch/options.hpp"
+#include "tsketch/recovery.hpp"
 #include "tsketch/stream.hpp"
 #include "tsketch/tensor.hpp"
 

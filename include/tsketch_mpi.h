@@ -41,6 +41,14 @@ typedef struct tsketch_mpi_block {
 // Ranks call it a different number of times, so it must make no collective call.
 typedef tsketch_status (*tsketch_mpi_reader)(int64_t index, tsketch_mpi_block *block, void *data);
 
+// The same two for a tensor of any order.
+typedef struct tsketch_mpi_nd_block {
+    tsketch_ndtensor tensor;
+    int64_t offset[TSKETCH_MAX_ORDER];
+} tsketch_mpi_nd_block;
+
+typedef tsketch_status (*tsketch_mpi_nd_reader)(int64_t index, tsketch_mpi_nd_block *block, void *data);
+
 #define TSKETCH_MPI_END (-1)
 
 // One collective call. After a local failure a rank skips its own work, but still meets the others in
@@ -212,24 +220,33 @@ static inline int tsketch_mpi_sum_(tsketch_mpi_call_ *call, void *state, int64_t
     return !call->over;
 }
 
+// Along an open axis the ranks may have seen different slices. Adding a zero makes a sketch longer.
+static inline void tsketch_mpi_lengthen_(tsketch_mpi_call_ *call, tsketch_sketch *sketch,
+                                         const tsketch_axes *axes, int64_t open_axis) {
+    const float zero = 0;
+    const int64_t own_last = axes->shape[open_axis] - 1;
+    int64_t ones[TSKETCH_MAX_ORDER], last[TSKETCH_MAX_ORDER] = {0};
+    for (int axis = 0; axis < TSKETCH_MAX_ORDER; axis++) ones[axis] = 1;
+    const tsketch_ndtensor element = tsketch_nd_row_major(&zero, TSKETCH_FLOAT32, axes->order, ones);
+    const tsketch_tensor padding = tsketch_nd(&element);
+    if (tsketch_mpi_sent_(call,
+                          MPI_Allreduce(&own_last, &last[open_axis], 1, MPI_INT64_T, MPI_MAX, call->comm)) &&
+        own_last < last[open_axis])
+        tsketch_mpi_note_(call, tsketch_sketch_add(sketch, &padding, last, NULL));
+}
+
 static inline void tsketch_mpi_merge_(tsketch_mpi_call_ *call, tsketch_sketch *sketch) {
     const char *signature = NULL;
-    int64_t shape[3] = {0, 0, 0}, last[3] = {0, 0, 0}, count = 0;
+    tsketch_axes axes = {0, {0}, {0}};
+    int64_t open_axis = TSKETCH_UNSET, count = 0;
     void *state = NULL;
     tsketch_dtype dtype = 0;
-    if (!call->status) tsketch_mpi_note_(call, tsketch_sketch_info(sketch, shape, NULL, NULL, NULL));
+    if (!call->status) tsketch_mpi_note_(call, tsketch_sketch_axes(sketch, &axes, &open_axis));
     if (!call->status) tsketch_mpi_note_(call, tsketch_sketch_signature(sketch, &signature));
     tsketch_mpi_match_(call, signature);
     if (!tsketch_mpi_agree_(call)) return;
-
-    // Where p is open the ranks may have seen different slices. Adding a zero makes a sketch longer.
-    const int64_t own_last = shape[2] - 1;
-    const float zero = 0;
-    const tsketch_tensor padding = tsketch_row_major(&zero, TSKETCH_FLOAT32, 1, 1, 1);
-    if (tsketch_mpi_sent_(call, MPI_Allreduce(&own_last, &last[2], 1, MPI_INT64_T, MPI_MAX, call->comm)) &&
-        own_last < last[2])
-        tsketch_mpi_note_(call, tsketch_sketch_add(sketch, &padding, last, NULL));
-
+    // The signatures are equal, so all ranks take the same branch.
+    if (open_axis != TSKETCH_UNSET) tsketch_mpi_lengthen_(call, sketch, &axes, open_axis);
     if (!call->status) tsketch_mpi_note_(call, tsketch_sketch_state(sketch, &state, &count, &dtype));
     if (tsketch_mpi_sum_(call, state, count, dtype) && call->rank != 0)
         memset(state, 0, (size_t)(count * tsketch_dtype_size(dtype)));
@@ -246,22 +263,23 @@ static inline tsketch_factors *tsketch_mpi_recover_(tsketch_mpi_call_ *call, tsk
 }
 
 // Adds this rank's blocks to `sketch`, or to `passes` if that is NULL.
-static inline void tsketch_mpi_feed_(tsketch_mpi_call_ *call, tsketch_mpi_reader reader, void *data,
+static inline void tsketch_mpi_feed_(tsketch_mpi_call_ *call, tsketch_mpi_nd_reader reader, void *data,
                                      const tsketch_options *options, tsketch_sketch *sketch,
                                      tsketch_passes *passes) {
     for (int64_t index = 0; !call->status; index++) {
-        tsketch_mpi_block block;
-        char text[80];
+        tsketch_mpi_nd_block block;
         memset(&block, 0, sizeof block);
+        const tsketch_tensor tensor = tsketch_nd(&block.tensor);
+        char text[80];
         const tsketch_status status = reader(index, &block, data);
         if (status == TSKETCH_MPI_END) return;
         if (status) {
             snprintf(text, sizeof text, "the reader failed at block[%lld]", (long long)index);
             tsketch_mpi_fail_(call, status, text);
         } else if (sketch) {
-            tsketch_mpi_note_(call, tsketch_sketch_add(sketch, &block.tensor, block.offset, options));
+            tsketch_mpi_note_(call, tsketch_sketch_add(sketch, &tensor, block.offset, options));
         } else {
-            tsketch_mpi_note_(call, tsketch_passes_add(passes, &block.tensor, block.offset, options));
+            tsketch_mpi_note_(call, tsketch_passes_add(passes, &tensor, block.offset, options));
         }
     }
 }
@@ -275,7 +293,7 @@ static inline int tsketch_mpi_goes_on_(tsketch_mpi_call_ *call, const tsketch_pa
 }
 
 static inline tsketch_factors *tsketch_mpi_iterate_(tsketch_mpi_call_ *call, tsketch_passes **passes,
-                                                    tsketch_mpi_reader reader, void *data,
+                                                    tsketch_mpi_nd_reader reader, void *data,
                                                     const tsketch_options *options) {
     tsketch_factors *factors = NULL;
     const char *signature = NULL;
@@ -296,8 +314,8 @@ static inline tsketch_factors *tsketch_mpi_iterate_(tsketch_mpi_call_ *call, tsk
     return factors;
 }
 
-static inline tsketch_factors *tsketch_mpi_run_(tsketch_mpi_call_ *call, int64_t m, int64_t n, int64_t p,
-                                                tsketch_dtype dtype, tsketch_mpi_reader reader, void *data,
+static inline tsketch_factors *tsketch_mpi_run_(tsketch_mpi_call_ *call, const tsketch_axes *axes,
+                                                tsketch_dtype dtype, tsketch_mpi_nd_reader reader, void *data,
                                                 const tsketch_options *options) {
     const int one_pass = options && options->size > offsetof(tsketch_options, method) &&
                          options->method == TSKETCH_METHOD_TWO_SIDED;
@@ -305,8 +323,8 @@ static inline tsketch_factors *tsketch_mpi_run_(tsketch_mpi_call_ *call, int64_t
     tsketch_passes *passes = NULL;
     tsketch_factors *factors = NULL;
     if (!call->status)
-        tsketch_mpi_note_(call, one_pass ? tsketch_sketch_new(m, n, p, dtype, options, &sketch)
-                                         : tsketch_passes_new(m, n, p, dtype, options, &passes));
+        tsketch_mpi_note_(call, one_pass ? tsketch_sketch_new_nd(axes, dtype, options, &sketch)
+                                         : tsketch_passes_new_nd(axes, dtype, options, &passes));
     tsketch_mpi_match_(call, one_pass ? "method=two-sided" : "method=auto");
     if (tsketch_mpi_agree_(call) && one_pass) {
         // Settings that differ are found before the data is read.
@@ -323,16 +341,50 @@ static inline tsketch_factors *tsketch_mpi_run_(tsketch_mpi_call_ *call, int64_t
     return factors;
 }
 
-typedef struct tsketch_mpi_list_ {
+// The blocks of this rank, in the one form that a public call has set.
+typedef struct tsketch_mpi_source_ {
     const tsketch_mpi_block *blocks;
+    const tsketch_mpi_nd_block *nd_blocks;
     int64_t count;
-} tsketch_mpi_list_;
+    tsketch_mpi_reader reader;
+    void *data;
+} tsketch_mpi_source_;
 
-static inline tsketch_status tsketch_mpi_read_list_(int64_t index, tsketch_mpi_block *block, void *data) {
-    const tsketch_mpi_list_ *list = (const tsketch_mpi_list_ *)data;
-    if (index >= list->count) return TSKETCH_MPI_END;
-    *block = list->blocks[index];
-    return TSKETCH_OK;
+static inline tsketch_status tsketch_mpi_read_(int64_t index, tsketch_mpi_nd_block *block, void *data) {
+    const tsketch_mpi_source_ *source = (const tsketch_mpi_source_ *)data;
+    tsketch_status status = TSKETCH_OK;
+    tsketch_mpi_block plain;
+    if (!source->reader && index >= source->count) return TSKETCH_MPI_END;
+    if (source->nd_blocks) {
+        *block = source->nd_blocks[index];
+        return status;
+    }
+    memset(&plain, 0, sizeof plain);
+    if (source->reader) status = source->reader(index, &plain, source->data);
+    else plain = source->blocks[index];
+    block->tensor = tsketch_nd_row_major(plain.tensor.data, plain.tensor.dtype, 3, plain.tensor.shape);
+    memcpy(block->tensor.strides, plain.tensor.strides, sizeof plain.tensor.strides);
+    memcpy(block->offset, plain.offset, sizeof plain.offset);
+    return status;
+}
+
+// What is wrong with an array of blocks, or NULL.
+static inline const char *tsketch_mpi_list_fault_(const void *blocks, int64_t count) {
+    if (count < 0) return "count is negative, but must be at least 0";
+    return count > 0 && !blocks ? "blocks is a null pointer" : NULL;
+}
+
+// A whole call. `fault` is what is wrong with this rank's arguments, or NULL.
+static inline tsketch_status tsketch_mpi_approximate_(const char *fault, const tsketch_axes *axes,
+                                                      tsketch_dtype dtype, tsketch_mpi_nd_reader reader,
+                                                      void *data, const tsketch_options *options,
+                                                      MPI_Comm comm, tsketch_factors **out,
+                                                      tsketch_mpi_error *error) {
+    tsketch_mpi_call_ call;
+    tsketch_mpi_begin_(&call, comm);
+    if (fault) tsketch_mpi_fail_(&call, TSKETCH_ERROR_VALUE, fault);
+    return tsketch_mpi_deliver_(&call, tsketch_mpi_run_(&call, axes, dtype, reader, data, options), out,
+                                error);
 }
 
 // Approximates the m x n x p tensor of which this rank holds `count` blocks, perhaps none. Every rank gives
@@ -344,13 +396,10 @@ static inline tsketch_status tsketch_mpi_approximate(int64_t m, int64_t n, int64
                                                      const tsketch_mpi_block *blocks, int64_t count,
                                                      const tsketch_options *options, MPI_Comm comm,
                                                      tsketch_factors **out, tsketch_mpi_error *error) {
-    tsketch_mpi_list_ list = {blocks, count};
-    tsketch_mpi_call_ call;
-    tsketch_mpi_begin_(&call, comm);
-    if (count < 0) tsketch_mpi_fail_(&call, TSKETCH_ERROR_VALUE, "count is negative, but must be at least 0");
-    if (count > 0 && !blocks) tsketch_mpi_fail_(&call, TSKETCH_ERROR_VALUE, "blocks is a null pointer");
-    return tsketch_mpi_deliver_(
-        &call, tsketch_mpi_run_(&call, m, n, p, dtype, tsketch_mpi_read_list_, &list, options), out, error);
+    const tsketch_axes axes = {3, {m, n, p}, {0, 1}};
+    tsketch_mpi_source_ source = {blocks, NULL, count, NULL, NULL};
+    return tsketch_mpi_approximate_(tsketch_mpi_list_fault_(blocks, count), &axes, dtype, tsketch_mpi_read_,
+                                    &source, options, comm, out, error);
 }
 
 // The same for blocks that do not fit in memory together: `reader` gives them one at a time, in each pass.
@@ -359,11 +408,31 @@ static inline tsketch_status tsketch_mpi_approximate_from(int64_t m, int64_t n, 
                                                           void *data, const tsketch_options *options,
                                                           MPI_Comm comm, tsketch_factors **out,
                                                           tsketch_mpi_error *error) {
-    tsketch_mpi_call_ call;
-    tsketch_mpi_begin_(&call, comm);
-    if (!reader) tsketch_mpi_fail_(&call, TSKETCH_ERROR_VALUE, "reader is a null pointer");
-    return tsketch_mpi_deliver_(&call, tsketch_mpi_run_(&call, m, n, p, dtype, reader, data, options), out,
-                                error);
+    const tsketch_axes axes = {3, {m, n, p}, {0, 1}};
+    tsketch_mpi_source_ source = {NULL, NULL, 0, reader, data};
+    return tsketch_mpi_approximate_(reader ? NULL : "reader is a null pointer", &axes, dtype,
+                                    tsketch_mpi_read_, &source, options, comm, out, error);
+}
+
+// `tsketch_mpi_approximate` for any order. The blocks have all the axes, and their own slice axes do not
+// count.
+static inline tsketch_status tsketch_mpi_approximate_nd(const tsketch_axes *axes, tsketch_dtype dtype,
+                                                        const tsketch_mpi_nd_block *blocks, int64_t count,
+                                                        const tsketch_options *options, MPI_Comm comm,
+                                                        tsketch_factors **out, tsketch_mpi_error *error) {
+    tsketch_mpi_source_ source = {NULL, blocks, count, NULL, NULL};
+    return tsketch_mpi_approximate_(tsketch_mpi_list_fault_(blocks, count), axes, dtype, tsketch_mpi_read_,
+                                    &source, options, comm, out, error);
+}
+
+// `tsketch_mpi_approximate_from` for any order.
+static inline tsketch_status tsketch_mpi_approximate_from_nd(const tsketch_axes *axes, tsketch_dtype dtype,
+                                                             tsketch_mpi_nd_reader reader, void *data,
+                                                             const tsketch_options *options, MPI_Comm comm,
+                                                             tsketch_factors **out,
+                                                             tsketch_mpi_error *error) {
+    return tsketch_mpi_approximate_(reader ? NULL : "reader is a null pointer", axes, dtype, reader, data,
+                                    options, comm, out, error);
 }
 
 // Makes a failure known to all ranks. `status` is that of this rank's last tsketch call.

@@ -10,7 +10,7 @@ C_TEST_FLAGS := -std=c11 -D_DEFAULT_SOURCE -O1 -gdwarf-4 $(C_WARNINGS) -Iinclude
 CXX_TEST_FLAGS := -std=c++17 $(C_STRICT) -Iinclude
 # A RUNPATH gives way to LD_LIBRARY_PATH, so the same programs can test another build.
 C_LIBS := -L$(RELEASE) -Wl,--enable-new-dtags,-rpath,$(RELEASE) -ltsketch -lm -pthread
-C_HEADERS := $(wildcard include/*.h tests/c/*.h)
+C_HEADERS := $(wildcard include/*.h tests/c/*.h tests/conformance/*.h)
 CXX_HEADERS := $(C_HEADERS) $(wildcard include/*.hpp include/tsketch/*.hpp tests/cpp/*.hpp)
 C_FOLDERS := examples $(addprefix tests/,abi blas c conformance cpp mpi)
 C_FORMATTED := $(filter-out include/tsketch.h,$(CXX_HEADERS)) \

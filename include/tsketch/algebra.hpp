@@ -3,8 +3,6 @@
 #ifndef TSKETCH_ALGEBRA_HPP
 #define TSKETCH_ALGEBRA_HPP
 
-#include <algorithm>
-
 #include "options.hpp"
 
 namespace tsketch {
@@ -16,7 +14,7 @@ template <class T = double> struct Qr {
 
 namespace detail {
 
-inline Shape transposed(const View &a) { return {a.shape()[1], a.shape()[0], a.shape()[2]}; }
+inline Axes transposed(const View &a) { return a.axes().with_slice(a.shape()[1], a.shape()[0]); }
 
 /// min(m, n). A negative extent is left for the library to name.
 inline std::int64_t thin(const View &a) {
@@ -50,7 +48,7 @@ inline void forward_into(const MutableView &out, const View &a, const Options &o
 
 /// Every tube times the transform L.
 template <class T = double> Tensor<T> forward(const View &a, const Options &options = {}) {
-    return detail::filled<T>(a.shape(), [&](auto out) { forward_into(out, a, options); });
+    return detail::filled<T>(a.axes(), [&](auto out) { forward_into(out, a, options); });
 }
 
 inline void backward_into(const MutableView &out, const View &a, const Options &options = {}) {
@@ -59,17 +57,20 @@ inline void backward_into(const MutableView &out, const View &a, const Options &
 
 /// Every tube times the inverse of L.
 template <class T = double> Tensor<T> backward(const View &a, const Options &options = {}) {
-    return detail::filled<T>(a.shape(), [&](auto out) { backward_into(out, a, options); });
+    return detail::filled<T>(a.axes(), [&](auto out) { backward_into(out, a, options); });
 }
 
-inline void u_matrix_into(const MutableView &out, const View &a, const Options &options = {}) {
-    detail::write(out, options, tsketch_u_matrix, a.c());
+inline void u_matrix_into(const MutableView &out, const View &a, const Options &options = {},
+                          std::optional<std::int64_t> tube_axis = {}) {
+    detail::write(out, options, tsketch_u_matrix_nd, a.c(), detail::chosen_tube_axis(a.axes(), tube_axis));
 }
 
-/// The p x p matrix of the transform `u` for `a`. The algebra takes `u` only in this form.
-template <class T = double> Tensor<T> u_matrix(const View &a, const Options &options = {}) {
-    const std::int64_t p = a.shape()[2];
-    return detail::filled<T>({p, p, 1}, [&](auto out) { u_matrix_into(out, a, options); });
+/// The matrix of the transform `u` for `a`, or for one of several tube axes, of which the first is 0. The
+/// algebra takes `u` only in this form.
+template <class T = double>
+Tensor<T> u_matrix(const View &a, const Options &options = {}, std::optional<std::int64_t> tube_axis = {}) {
+    const std::int64_t p = a.axes().tube_extent(detail::chosen_tube_axis(a.axes(), tube_axis));
+    return detail::filled<T>({p, p}, [&](auto out) { u_matrix_into(out, a, options, tube_axis); });
 }
 
 inline void product_into(const MutableView &out, const View &a, const View &b, const Options &options = {}) {
@@ -78,8 +79,8 @@ inline void product_into(const MutableView &out, const View &a, const View &b, c
 
 /// A * B, of m x n x p, for A of m x l x p and B of l x n x p.
 template <class T = double> Tensor<T> product(const View &a, const View &b, const Options &options = {}) {
-    const Shape shape{a.shape()[0], b.shape()[1], a.shape()[2]};
-    return detail::filled<T>(shape, [&](auto out) { product_into(out, a, b, options); });
+    const Axes axes = a.axes().with_slice(a.shape()[0], b.shape()[1]);
+    return detail::filled<T>(axes, [&](auto out) { product_into(out, a, b, options); });
 }
 
 inline void transpose_into(const MutableView &out, const View &a, const Options &options = {}) {
@@ -95,9 +96,14 @@ inline void identity_into(const MutableView &out, const Options &options = {}) {
     detail::write(out, options, tsketch_identity);
 }
 
+/// The identity with these axes, whose slices are square.
+template <class T = double> Tensor<T> identity(const Axes &axes, const Options &options = {}) {
+    return detail::filled<T>(axes, [&](auto out) { identity_into(out, options); });
+}
+
 /// The identity of n x n x p.
 template <class T = double> Tensor<T> identity(std::int64_t n, std::int64_t p, const Options &options = {}) {
-    return detail::filled<T>({n, n, p}, [&](auto out) { identity_into(out, options); });
+    return identity<T>(Axes{n, n, p}, options);
 }
 
 inline void inverse_into(const MutableView &out, const View &a, const Options &options = {}) {
@@ -106,7 +112,7 @@ inline void inverse_into(const MutableView &out, const View &a, const Options &o
 
 /// The inverse of a tensor with square slices. It throws if a transformed slice is singular.
 template <class T = double> Tensor<T> inverse(const View &a, const Options &options = {}) {
-    return detail::filled<T>(a.shape(), [&](auto out) { inverse_into(out, a, options); });
+    return detail::filled<T>(a.axes(), [&](auto out) { inverse_into(out, a, options); });
 }
 
 inline void pinv_into(const MutableView &out, const View &a, const Options &options = {},
@@ -128,8 +134,8 @@ inline void qr_into(const OptionalOutput &q, const OptionalOutput &r, const View
 
 /// A = Q * R: m x r x p and r x n x p, with r = min(m, n).
 template <class T = double> Qr<T> qr(const View &a, const Options &options = {}) {
-    const auto [m, n, p] = a.shape();
-    Qr<T> out{{m, detail::thin(a), p}, {detail::thin(a), n, p}};
+    const std::int64_t m = a.shape()[0], n = a.shape()[1], r = detail::thin(a);
+    Qr<T> out{Tensor<T>(a.axes().with_slice(m, r)), Tensor<T>(a.axes().with_slice(r, n))};
     qr_into(out.q, out.r, a, options);
     return out;
 }
@@ -143,7 +149,7 @@ inline void svd_into(const OptionalOutput &u, const OptionalOutput &s, const Opt
 /// The t-SVD A = U * S * V^H, with the least of m, n and the options' `rank` as its number of columns.
 template <class T = double> Svd<T> svd(const View &a, const Options &options = {}) {
     const std::int64_t most = detail::thin(a), rank = options.c()->rank;
-    Svd<T> out = detail::blank_svd<T>(a.shape(), rank == TSKETCH_UNSET ? most : std::min(rank, most));
+    Svd<T> out = detail::blank_svd<T>(a.axes(), rank == TSKETCH_UNSET ? most : std::min(rank, most));
     svd_into(out.u, out.s, out.v, a, options);
     return out;
 }

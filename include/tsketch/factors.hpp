@@ -27,18 +27,37 @@ public:
     }
     static Factors from_bytes(const Bytes &bytes) { return from_bytes(bytes.data(), bytes.size()); }
 
-    /// Makes a result again from Q, C and P of each slice, and checks them.
-    static Factors from_parts(const tsketch_info &info, const std::vector<std::array<View, 3>> &slices,
-                              const std::optional<View> &transform_matrix = {}, const Options &options = {}) {
-        if (static_cast<std::int64_t>(slices.size()) != info.shape[2])
+    /// Makes a result again from the transform of each tube axis and Q, C and P of each slice, and checks
+    /// them.
+    static Factors from_parts(const tsketch_info &info, const Axes &axes,
+                              const std::vector<TubeTransform> &transforms,
+                              const std::vector<std::array<View, 3>> &slices, const Options &options = {}) {
+        if (static_cast<std::int64_t>(slices.size()) != axes.shape()[2])
             throw Error(Status::value, "there are factors for " + std::to_string(slices.size()) +
-                                           " slices, but the shape has " + std::to_string(info.shape[2]));
-        std::vector<tsketch_tensor> parts;
+                                           " slices, but the shape has " + std::to_string(axes.shape()[2]));
+        if (transforms.size() != axes.order() - 2)
+            throw Error(Status::value, "there are transforms for " + std::to_string(transforms.size()) +
+                                           " tube axes, but the shape has " +
+                                           std::to_string(axes.order() - 2));
+        std::vector<std::int32_t> kinds;
+        std::vector<tsketch_tensor> matrices, parts;
+        for (const TubeTransform &each : transforms) {
+            kinds.push_back(static_cast<std::int32_t>(each.kind()));
+            matrices.push_back(each.c());
+        }
         for (const auto &slice : slices)
             for (const View &part : slice) parts.push_back(*part.c());
-        const tsketch_tensor *matrix = transform_matrix ? transform_matrix->c() : nullptr;
-        return Factors(detail::compute<tsketch_factors *>(options, tsketch_factors_from_parts, &info, matrix,
+        return Factors(detail::compute<tsketch_factors *>(options, tsketch_factors_from_parts_nd, &info,
+                                                          axes.c(), kinds.data(), matrices.data(),
                                                           parts.data()));
+    }
+
+    /// The same for m x n x p, with the shape and the transform of `info`.
+    static Factors from_parts(const tsketch_info &info, const std::vector<std::array<View, 3>> &slices,
+                              const std::optional<View> &transform_matrix = {}, const Options &options = {}) {
+        const Transform kind{info.transform};
+        const TubeTransform only = transform_matrix ? TubeTransform(*transform_matrix, kind) : kind;
+        return from_parts(info, Axes(info.shape), {only}, slices, options);
     }
 
     const tsketch_factors *c() const noexcept { return handle_.get(); }
@@ -46,10 +65,8 @@ public:
     /// All that the accessors below give; tsketch.h explains each field.
     tsketch_info info() const { return detail::get<tsketch_info>(tsketch_factors_info, c()); }
 
-    Shape shape() const {
-        const tsketch_info all = info();
-        return {all.shape[0], all.shape[1], all.shape[2]};
-    }
+    Axes axes() const { return Axes(detail::get<tsketch_axes>(tsketch_factors_axes, c())); }
+    Shape shape() const { return axes().shape(); }
     std::int64_t max_rank() const { return info().max_rank; }
     std::int64_t stored() const { return info().stored; }
     double rel_error() const { return info().rel_error; }
@@ -60,7 +77,14 @@ public:
     DType source_dtype() const { return DType{info().source_dtype}; }
     DType factor_dtype() const { return DType{info().factor_dtype}; }
 
-    /// The rank of each transformed slice.
+    /// The transform of one tube axis, of which the first is 0.
+    Transform transform(std::int64_t tube_axis) const {
+        std::int32_t kind = 0;
+        check(tsketch_factors_tube_transform(c(), tube_axis, &kind, nullptr, nullptr));
+        return Transform{kind};
+    }
+
+    /// The rank of each transformed slice, in C order of the tube axes.
     std::vector<std::int64_t> ranks() const {
         const std::int64_t p = shape()[2];
         std::vector<std::int64_t> values(static_cast<std::size_t>(p));
@@ -69,26 +93,27 @@ public:
     }
 
     /// Writes the block that starts at `offset` and has the shape of `out`. Integers are rounded and clamped.
-    void reconstruct_into(const MutableView &out, const Offset &offset = {},
+    void reconstruct_into(const MutableView &out, const Indexes &offset = {},
                           const Options &options = {}) const {
-        detail::write(out, options, tsketch_factors_reconstruct, c(), offset.data());
+        detail::write(out, options, tsketch_factors_reconstruct, c(), detail::offset_of(out, offset).data());
     }
 
     template <class T = double>
-    Tensor<T> reconstruct(const Offset &offset, const Shape &extents, const Options &options = {}) const {
-        return detail::filled<T>(extents, [&](auto out) { reconstruct_into(out, offset, options); });
+    Tensor<T> reconstruct(const Indexes &offset, const Axes &extents, const Options &options = {}) const {
+        return detail::filled<T>(axes().block(extents),
+                                 [&](auto out) { reconstruct_into(out, offset, options); });
     }
 
     template <class T = double> Tensor<T> reconstruct(const Options &options = {}) const {
-        return reconstruct<T>({}, shape(), options);
+        return reconstruct<T>({}, axes(), options);
     }
 
     /// Measures `a` against the block at `offset`, without forming that block.
-    Comparison compare(const View &a, const Offset &offset = {}, const Options &options = {}) const {
+    Comparison compare(const View &a, const Indexes &offset = {}, const Options &options = {}) const {
         Comparison found{};
         options.call([&](auto *c_options) {
-            return tsketch_factors_compare(c(), a.c(), offset.data(), c_options, &found.rel_error,
-                                           &found.psnr);
+            return tsketch_factors_compare(c(), a.c(), detail::offset_of(a, offset).data(), c_options,
+                                           &found.rel_error, &found.psnr);
         });
         return found;
     }
@@ -124,24 +149,25 @@ public:
 
     /// Â = U * S * V^H, with `max_rank` columns.
     template <class T = double> Svd<T> svd(const Options &options = {}) const {
-        Svd<T> out = detail::blank_svd<T>(shape(), max_rank());
+        Svd<T> out = detail::blank_svd<T>(axes(), max_rank());
         svd_into(out.u, out.s, out.v, options);
         return out;
     }
 
-    /// The `max_rank` singular values, falling.
+    /// The `max_rank` singular values, falling. After `auto` the last ones are low; see docs/method.md.
     std::vector<double> singular_values(const Options &options = {}) const {
         return detail::values(max_rank(), options, tsketch_factors_singular_values, c());
     }
 
-    void transform_matrix_into(const MutableView &out) const {
-        check(tsketch_factors_transform_matrix(c(), out.c()));
+    void transform_matrix_into(const MutableView &out, std::optional<std::int64_t> tube_axis = {}) const {
+        check(tsketch_factors_tube_transform(c(), detail::chosen_tube_axis(axes(), tube_axis), nullptr,
+                                             nullptr, out.c()));
     }
 
-    /// The p x p matrix of the transform, if that is `u` or the caller's.
-    template <class T = double> Tensor<T> transform_matrix() const {
-        const std::int64_t p = shape()[2];
-        return detail::filled<T>({p, p, 1}, [&](auto out) { transform_matrix_into(out); });
+    /// The matrix of the transform, or of that of one of several tube axes, if it is `u` or the caller's.
+    template <class T = double> Tensor<T> transform_matrix(std::optional<std::int64_t> tube_axis = {}) const {
+        const std::int64_t p = axes().tube_extent(detail::chosen_tube_axis(axes(), tube_axis));
+        return detail::filled<T>({p, p}, [&](auto out) { transform_matrix_into(out, tube_axis); });
     }
 
     /// Writes a `.npz` archive. The file is replaced atomically.

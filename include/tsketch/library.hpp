@@ -69,6 +69,7 @@ namespace detail {
 
 struct Free {
     void operator()(tsketch_bytes *bytes) const noexcept { tsketch_bytes_free(bytes); }
+    void operator()(tsketch_compact *archive) const noexcept { tsketch_compact_free(archive); }
     void operator()(tsketch_factors *factors) const noexcept { tsketch_factors_free(factors); }
     void operator()(tsketch_passes *passes) const noexcept { tsketch_passes_free(passes); }
     void operator()(tsketch_sketch *sketch) const noexcept { tsketch_sketch_free(sketch); }
@@ -93,13 +94,18 @@ inline const char *c_text(const std::string &text, const char *name) {
 
 inline const char *c_path(const std::filesystem::path &path) { return c_text(path.native(), "path"); }
 
-template <class Function, class Handle> Bytes to_bytes(Function function, Handle *handle) {
-    const Owned<tsketch_bytes> bytes(get<tsketch_bytes *>(function, handle));
+/// A copy of an archive, which is freed.
+inline Bytes taken(tsketch_bytes *archive) {
+    const Owned<tsketch_bytes> bytes(archive);
     const void *data = nullptr;
     std::size_t size = 0;
     check(tsketch_bytes_view(bytes.get(), &data, &size));
     const auto *first = static_cast<const unsigned char *>(data);
     return Bytes(first, first + size);
+}
+
+template <class Function, class Handle> Bytes to_bytes(Function function, Handle *handle) {
+    return taken(get<tsketch_bytes *>(function, handle));
 }
 
 }  // namespace detail

@@ -25,6 +25,8 @@ enum class Transform : std::int32_t {
     dft = TSKETCH_TRANSFORM_DFT,
     u = TSKETCH_TRANSFORM_U,
     matrix = TSKETCH_TRANSFORM_MATRIX,
+    /// What a result with several tube axes says. It is no value to pass.
+    per_axis = TSKETCH_TRANSFORM_PER_AXIS,
 };
 
 enum class Operator : std::int32_t {
@@ -38,6 +40,24 @@ enum class Pilot : std::int32_t {
     first = TSKETCH_PILOT_FIRST,
     mean = TSKETCH_PILOT_MEAN,
     none = TSKETCH_PILOT_NONE,
+};
+
+/// The transform of one tube axis: a `Transform`, or a matrix, which is kept if it is a `Tensor`.
+class TubeTransform {
+public:
+    TubeTransform(Transform kind) : kind_(kind) {}
+    /// Only `Factors::from_parts` takes a matrix of the `kind` u.
+    template <class Matrix, std::enable_if_t<std::is_constructible_v<detail::Kept, Matrix>, int> = 0>
+    TubeTransform(Matrix matrix, Transform kind = Transform::matrix)
+        : kind_(kind), matrix_(std::move(matrix)) {}
+
+    Transform kind() const noexcept { return kind_; }
+    /// The matrix, whose `dtype` is 0 if there is none.
+    tsketch_tensor c() const noexcept { return matrix_ ? *matrix_->c() : tsketch_tensor{}; }
+
+private:
+    Transform kind_;
+    std::optional<detail::Kept> matrix_;
 };
 
 /// Setters chain: `Options().tol(1e-3).transform(Transform::dft)`. A number out of range throws at once.
@@ -68,20 +88,41 @@ public:
         return choose(options_.transform, value);
     }
 
+    /// One transform for each tube axis: `transform({Transform::dft, matrix})`.
+    Options &transform(std::vector<TubeTransform> each) {
+        constexpr const char *names[] = {"dct", "dft", "u", "matrix"};
+        tsketch_options changed = options_;
+        // Under any other transform, the first one that is added starts a new list.
+        changed.transform = 0;
+        if (each.empty())
+            throw Error(Status::value, "transform has no entries, but needs one for each tube axis");
+        for (const TubeTransform &one : each) {
+            const std::size_t k = static_cast<std::size_t>(one.kind()) - 1;
+            const tsketch_tensor matrix = one.c();
+            check(tsketch_options_add_transform(&changed, k < std::size(names) ? names[k] : "per-axis",
+                                                matrix.dtype ? &matrix : nullptr));
+        }
+        options_ = changed;
+        tubes_ = std::move(each);
+        return *this;
+    }
+
     Options &pilot(Pilot value) {
         options_.pilot_matrix = {};
         return choose(options_.pilot, value);
     }
 
     /// The memory of a view must outlive the use of the options.
-    Options &transform(const View &matrix) { return set_matrix("transform", matrix); }
-    Options &pilot(const View &matrix) { return set_matrix("pilot", matrix); }
+    Options &transform(const View &matrix) { return set_matrix("transform", transform_, matrix); }
+    Options &pilot(const View &matrix) { return set_matrix("pilot", pilot_, matrix); }
 
     /// The options keep a tensor.
     template <class T> Options &transform(Tensor<T> matrix) {
-        return transform(keep(transform_, std::move(matrix)));
+        return set_matrix("transform", transform_, std::move(matrix));
     }
-    template <class T> Options &pilot(Tensor<T> matrix) { return pilot(keep(pilot_, std::move(matrix))); }
+    template <class T> Options &pilot(Tensor<T> matrix) {
+        return set_matrix("pilot", pilot_, std::move(matrix));
+    }
 
     /// Sets an option from text, such as ("method", "two-sided").
     Options &set(const std::string &name, const std::string &value) {
@@ -139,21 +180,16 @@ private:
         return *this;
     }
 
-    Options &set_matrix(const char *name, const View &matrix) {
+    Options &set_matrix(const char *name, std::optional<detail::Kept> &place, detail::Kept matrix) {
         check(tsketch_options_set_matrix(&options_, name, matrix.c()));
+        place = std::move(matrix);
         return *this;
-    }
-
-    template <class T> static View keep(std::shared_ptr<const void> &owner, Tensor<T> matrix) {
-        const auto kept = std::make_shared<const Tensor<T>>(std::move(matrix));
-        const View view = kept->view();
-        owner = kept;
-        return view;
     }
 
     tsketch_options options_;
     std::function<bool(double)> progress_;
-    std::shared_ptr<const void> transform_, pilot_;
+    std::optional<detail::Kept> transform_, pilot_;
+    std::vector<TubeTransform> tubes_;
 };
 
 namespace detail {
@@ -178,6 +214,13 @@ std::vector<double> values(std::int64_t length, const Options &options, Function
     std::vector<double> out(static_cast<std::size_t>(length));
     options.call([&](auto *c_options) { return function(subject, c_options, out.data(), length); });
     return out;
+}
+
+/// The tube axis that a call is about. It need not be named if there is only one.
+inline std::int64_t chosen_tube_axis(const Axes &axes, std::optional<std::int64_t> tube_axis) {
+    if (!tube_axis && axes.order() > 3)
+        throw Error(Status::value, axes.text() + " has several tube axes, so tube_axis must name one");
+    return tube_axis.value_or(0);
 }
 
 /// Matches a floating-point rank, which is likely a tolerance and would be cut to a whole number.

@@ -7,7 +7,7 @@
 
 namespace tsketch {
 
-/// As p in the shape of a sketch: it grows by the slices that arrive.
+/// As the extent of one tube axis of a sketch: it grows by the slices that arrive.
 inline constexpr std::int64_t open_ended = TSKETCH_UNSET;
 
 /// All that depends on the data, as `count` writable numbers of float64 or float32.
@@ -25,6 +25,18 @@ inline void check_signatures(const std::string &ours, const std::string &theirs)
     check(tsketch_check_signatures(detail::c_text(ours, "ours"), detail::c_text(theirs, "theirs")));
 }
 
+/// How a tensor reaches the library: whole in `approximate`, or in blocks.
+enum class Route { memory, passes, sketch };
+
+/// The most bytes that approximating such a tensor is expected to take, its result included and its input
+/// not.
+inline std::int64_t memory_needed(const Axes &axes, const Options &options, DType dtype = DType::float64,
+                                  Route route = Route::memory) {
+    const char *name = route == Route::memory ? "memory" : route == Route::passes ? "passes" : "sketch";
+    return detail::compute<std::int64_t>(options, tsketch_memory_needed, axes.c(),
+                                         static_cast<tsketch_dtype>(dtype), name);
+}
+
 namespace detail {
 
 /// Owns a handle. A method that is given no options uses the `threads` that the object was made with.
@@ -38,9 +50,8 @@ public:
 
 protected:
     template <class Function>
-    Stream(Function make, const Shape &shape, DType dtype, const Options &options)
-        : Stream(compute<Handle *>(options, make, shape[0], shape[1], shape[2],
-                                   static_cast<tsketch_dtype>(dtype))) {
+    Stream(Function make, const Axes &axes, DType dtype, const Options &options)
+        : Stream(compute<Handle *>(options, make, axes.c(), static_cast<tsketch_dtype>(dtype))) {
         if (options.c()->threads != TSKETCH_UNSET) defaults_.threads(options.c()->threads);
     }
 
@@ -61,8 +72,8 @@ public:
     using Stream::Stream;
 
     /// The sketch of a zero tensor. `dtype` decides the precision, and whether the tensor is complex.
-    Sketch(const Shape &shape, const Options &options, DType dtype = DType::float64)
-        : Stream(tsketch_sketch_new, shape, dtype, options) {}
+    Sketch(const Axes &axes, const Options &options, DType dtype = DType::float64)
+        : Stream(tsketch_sketch_new_nd, axes, dtype, options) {}
 
     static Sketch load(const std::filesystem::path &path) {
         return Sketch(detail::get<tsketch_sketch *>(tsketch_sketch_load, detail::c_path(path)));
@@ -73,15 +84,42 @@ public:
     }
     static Sketch from_bytes(const Bytes &bytes) { return from_bytes(bytes.data(), bytes.size()); }
 
-    /// With the slices so far, if p is open.
-    Shape shape() const { return info().shape; }
-    bool is_open() const { return info().open != 0; }
+    /// With the slices so far, if an axis is open.
+    Axes axes() const {
+        tsketch_axes found{};
+        check(tsketch_sketch_axes(c(), &found, nullptr));
+        return Axes(found);
+    }
+    Shape shape() const { return axes().shape(); }
+
+    std::optional<std::int64_t> open_axis() const {
+        const auto axis = detail::get<std::int64_t>(tsketch_sketch_axes, c(), nullptr);
+        return axis == TSKETCH_UNSET ? std::nullopt : std::optional(axis);
+    }
+    bool is_open() const { return open_axis().has_value(); }
     std::int64_t rank() const { return info().rank; }
     DType dtype() const { return DType{info().dtype}; }
 
     /// Adds `block` to the tensor at `offset`. A block that is refused changes nothing.
-    void add(const View &block, const Offset &offset = {}, const std::optional<Options> &options = {}) {
-        check(tsketch_sketch_add(c(), block.c(), offset.data(), chosen(options).c()));
+    void add(const View &block, const Indexes &offset = {}, const std::optional<Options> &options = {}) {
+        check(
+            tsketch_sketch_add(c(), block.c(), detail::offset_of(block, offset).data(), chosen(options).c()));
+    }
+
+    /// Adds N entries of a sparse tensor. Repeats add up, and an entry that is refused changes nothing.
+    ///
+    /// `values` is a container, or a view of N x 1. `indices` is a container of `std::int64_t`, or a pointer,
+    /// with an index for each axis of one entry after another.
+    template <class Indices = std::vector<std::int64_t>, class Values = std::vector<double>>
+    void add_entries(const Indices &indices, const Values &values,
+                     const std::optional<Options> &options = {}) {
+        const View column = [&]() -> View {
+            if constexpr (std::is_convertible_v<const Values &, View>) return values;
+            else return row_major(values, {static_cast<std::int64_t>(std::size(values)), 1});
+        }();
+        const Axes table{column.shape()[0], static_cast<std::int64_t>(axes().order())};
+        check(tsketch_sketch_add_entries(c(), detail::elements(indices, table), column.c(),
+                                         chosen(options).c()));
     }
 
     /// Multiplies the tensor so far by `factor`, for instance to forget old data.
@@ -111,15 +149,13 @@ public:
 
 private:
     struct Info {
-        Shape shape;
-        std::int32_t open;
         std::int64_t rank;
         tsketch_dtype dtype;
     };
 
     Info info() const {
         Info out{};
-        check(tsketch_sketch_info(c(), out.shape.data(), &out.open, &out.rank, &out.dtype));
+        check(tsketch_sketch_info(c(), nullptr, nullptr, &out.rank, &out.dtype));
         return out;
     }
 };
@@ -129,8 +165,8 @@ class Passes : public detail::Stream<tsketch_passes> {
 public:
     using Stream::Stream;
 
-    Passes(const Shape &shape, const Options &options, DType dtype = DType::float64)
-        : Stream(tsketch_passes_new, shape, dtype, options) {}
+    Passes(const Axes &axes, const Options &options, DType dtype = DType::float64)
+        : Stream(tsketch_passes_new_nd, axes, dtype, options) {}
 
     /// A copy of a pass with a state of zeros. It takes blocks, and its state is summed into the original.
     static Passes from_bytes(const void *data, std::size_t size) {
@@ -147,8 +183,9 @@ public:
     std::int64_t completed() const { return detail::get<std::int64_t>(tsketch_passes_info, c(), nullptr); }
 
     /// Adds a block of whole tubes. In each pass every tube must be added exactly once, in any order.
-    void add(const View &block, const Offset &offset = {}, const std::optional<Options> &options = {}) {
-        check(tsketch_passes_add(c(), block.c(), offset.data(), chosen(options).c()));
+    void add(const View &block, const Indexes &offset = {}, const std::optional<Options> &options = {}) {
+        check(
+            tsketch_passes_add(c(), block.c(), detail::offset_of(block, offset).data(), chosen(options).c()));
     }
 
     /// Ends a pass, and plans the next one if one is needed.

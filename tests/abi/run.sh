@@ -29,6 +29,8 @@ check "no BLAS or LAPACK routine is imported" imports_nothing_of_the_mock
 check "the C tests pass in a host whose BLAS and LAPACK abort" "$programs/c-tests-in-mock-host"
 check "the library can be loaded and unloaded again and again" "$programs/reload" "$library"
 check "the C tests call every function" calls_all c-tests ''
+# C++ calls the forms for any order in place of these.
+third_order='row_major|column_major|u_matrix|sketch_new|passes_new|factors_from_parts|factors_transform_matrix'
 check "the C++ tests reach every function that C++ needs" \
-    calls_all cpp-tests 'tsketch_options_new|tsketch_options_free|tsketch_dtype_size'
+    calls_all cpp-tests "tsketch_($third_order|options_new|options_free|dtype_size|compress_blocks)"
 summarize ABI

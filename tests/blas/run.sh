@@ -5,7 +5,7 @@ source "$(dirname "$0")/../c/checks.sh"
 work=$1 programs=$2
 system=/usr/lib/$(gcc -print-multiarch)
 generic=$work/fetch/_deps/tsketch-build/lib
-cases=$work/cases.tsv
+cases=$work/third-order.tsv
 mkdir -p "$work" && cd "$work" || exit
 unset LD_LIBRARY_PATH
 

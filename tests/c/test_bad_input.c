@@ -237,3 +237,89 @@ TEST(a_null_handle_is_refused_by_every_function_but_the_free_ones) {
     tsketch_passes_free(NULL);
     tsketch_bytes_free(NULL);
 }
+
+TEST(a_null_pointer_is_refused_by_every_function_for_any_order) {
+    const tensor a = good();
+    const tsketch_axes axes = {3, {8, 6, 3}, {0, 1}};
+    const int32_t dct = TSKETCH_TRANSFORM_DCT;
+    const tsketch_info info = {.source_dtype = a.dtype};
+    tsketch_options options = parse_options("rank=2");
+    tsketch_factors *factors = approximated(a, "rank=2"), *made;
+    tsketch_sketch *sketch;
+    tsketch_passes *passes;
+    tsketch_axes found;
+    int64_t bytes;
+    NULL_IS_REFUSED(tsketch_options_add_transform(NULL, "dct", NULL));
+    NULL_IS_REFUSED(tsketch_options_add_transform(&options, NULL, NULL));
+    NULL_IS_REFUSED(tsketch_factors_axes(NULL, &found));
+    NULL_IS_REFUSED(tsketch_factors_axes(factors, NULL));
+    NULL_IS_REFUSED(tsketch_factors_tube_transform(NULL, 0, NULL, NULL, NULL));
+    NULL_IS_REFUSED(tsketch_factors_from_parts_nd(NULL, &axes, &dct, NULL, &a, NULL, &made));
+    NULL_IS_REFUSED(tsketch_factors_from_parts_nd(&info, NULL, &dct, NULL, &a, NULL, &made));
+    NULL_IS_REFUSED(tsketch_factors_from_parts_nd(&info, &axes, NULL, NULL, &a, NULL, &made));
+    NULL_IS_REFUSED(tsketch_factors_from_parts_nd(&info, &axes, &dct, NULL, NULL, NULL, &made));
+    NULL_IS_REFUSED(tsketch_u_matrix_nd(NULL, 0, NULL, &a));
+    NULL_IS_REFUSED(tsketch_passes_new_nd(NULL, a.dtype, &options, &passes));
+    NULL_IS_REFUSED(tsketch_sketch_new_nd(NULL, a.dtype, &options, &sketch));
+    NULL_IS_REFUSED(tsketch_sketch_axes(NULL, &found, NULL));
+    NULL_IS_REFUSED(tsketch_sketch_add_entries(NULL, AT(0, 0, 0), &a, NULL));
+    NULL_IS_REFUSED(tsketch_memory_needed(NULL, a.dtype, "memory", &options, &bytes));
+    NULL_IS_REFUSED(tsketch_memory_needed(&axes, a.dtype, NULL, &options, &bytes));
+    NULL_IS_REFUSED(tsketch_memory_needed(&axes, a.dtype, "memory", &options, NULL));
+    OK(tsketch_sketch_new_nd(&axes, a.dtype, &options, &sketch));
+    NULL_IS_REFUSED(tsketch_sketch_add_entries(sketch, NULL, TENSOR(zeros(a.dtype, 1, 1, 1)), NULL));
+    NULL_IS_REFUSED(tsketch_sketch_add_entries(sketch, AT(0, 0, 0), NULL, NULL));
+    tsketch_sketch_free(sketch);
+    tsketch_factors_free(factors);
+}
+
+TEST(bad_tube_axes_and_entries_are_named) {
+    const tensor a = good(), one = zeros(a.dtype, 1, 1, 1);
+    tsketch_options options = parse_options("rank=2");
+    tsketch_axes axes = {4, {8, 6, TSKETCH_UNSET, TSKETCH_UNSET}, {0, 1}};
+    tsketch_sketch *sketch;
+    tsketch_passes *passes;
+    REFUSED(tsketch_options_add_transform(&options, "wavelet", NULL), VALUE, "wavelet");
+    REFUSED(tsketch_options_add_transform(&options, "matrix", NULL), VALUE, "matrix");
+    REFUSED(tsketch_u_matrix_nd(&a, -1, NULL, &a), VALUE, "-1");
+    REFUSED(tsketch_u_matrix_nd(&a, 1, NULL, &a), VALUE, "tube_axis[1]");
+    REFUSED(tsketch_sketch_new_nd(&axes, a.dtype, &options, &sketch), VALUE, "");
+    axes.order = 3;
+    REFUSED(tsketch_passes_new_nd(&axes, a.dtype, &options, &passes), VALUE, "negative");
+    OK(tsketch_sketch_new_nd(&axes, a.dtype, &options, &sketch));
+    REFUSED(tsketch_sketch_add_entries(sketch, AT(0, -1, 0), &one, NULL), VALUE, "index[0, -1, 0]");
+    REFUSED(tsketch_sketch_add_entries(sketch, AT(0, 0, 0), TENSOR(zeros(a.dtype, 1, 2, 1)), NULL), VALUE,
+            "1 x 2");
+    set(one, 0, 0, 0, NAN);
+    REFUSED(tsketch_sketch_add_entries(sketch, AT(0, 0, 4), &one, NULL), VALUE, "NaN");
+    OK(tsketch_sketch_axes(sketch, &axes, NULL));
+    CHECK(axes.shape[2] == 0);
+    tsketch_sketch_free(sketch);
+}
+
+TEST(a_null_pointer_is_refused_by_every_function_of_recovery_and_compact_archives) {
+    const tensor a = good(), *x = &a;
+    const tsketch_options *options = OPTIONS("tol=0.1");
+    tsketch_bytes *bytes;
+    tsketch_compact *archive;
+    tsketch_compact_info info;
+    double value = 1;
+    NULL_IS_REFUSED(tsketch_shrink(NULL, &value, 1, NULL, x, NULL, 0));
+    NULL_IS_REFUSED(tsketch_shrink(x, &value, 1, NULL, NULL, NULL, 0));
+    NULL_IS_REFUSED(tsketch_slice_values(x, NULL, NULL, 18));
+    NULL_IS_REFUSED(tsketch_replace_values(x, NULL, NULL, x, NULL, 0));
+    NULL_IS_REFUSED(tsketch_nuclear_norm(x, NULL, NULL));
+    NULL_IS_REFUSED(tsketch_spectral_norm(NULL, NULL, &value));
+    NULL_IS_REFUSED(tsketch_recovery_init(NULL, sizeof(tsketch_recovery)));
+    NULL_IS_REFUSED(tsketch_complete(NULL, NULL, NULL, x, NULL));
+    NULL_IS_REFUSED(tsketch_robust_pca(x, NULL, NULL, NULL, x, NULL));
+    NULL_IS_REFUSED(tsketch_compress(NULL, options, &bytes));
+    NULL_IS_REFUSED(tsketch_compress(x, options, NULL));
+    NULL_IS_REFUSED(tsketch_compress_blocks(NULL, a.dtype, NULL, -1, NULL, NULL, NULL, options, &bytes));
+    NULL_IS_REFUSED(tsketch_bytes_write(NULL, 1, scratch_file()));
+    NULL_IS_REFUSED(tsketch_bytes_write("x", 1, NULL));
+    NULL_IS_REFUSED(tsketch_compact_open(NULL, 10, NULL, &archive));
+    NULL_IS_REFUSED(tsketch_compact_describe(NULL, &info));
+    NULL_IS_REFUSED(tsketch_decompress(NULL, NULL, NULL, x, NULL));
+    tsketch_compact_free(NULL);
+}

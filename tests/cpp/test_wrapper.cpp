@@ -1,51 +1,12 @@
 // The C++ wrapper. The C tests hold the numbers to their definitions; these check that each call arrives.
 
 #include <cerrno>
-#include <cmath>
 #include <locale>
 #include <numeric>
-#include <random>
-#include <tsketch.hpp>
 
-#include "../c/check.h"
-
-using namespace tsketch;
-using Complex = std::complex<double>;
-
-// The expression throws an Error of that status, with a message that holds `part`.
-#define THROWS(expression, kind, part)             \
-    do {                                           \
-        try {                                      \
-            static_cast<void>(expression);         \
-            CHECK(!"it throws");                   \
-        } catch (const Error &error) {             \
-            CHECK(error.status() == Status::kind); \
-            CONTAINS(error.what(), part);          \
-        }                                          \
-    } while (false)
+#include "helpers.hpp"
 
 namespace {
-
-template <class T = double>
-Tensor<T> noise(std::int64_t m, std::int64_t n, std::int64_t p, unsigned seed = 1) {
-    std::mt19937 engine(seed);
-    const auto draw = [&] { return static_cast<double>(engine() % 2001) / 1000 - 1; };
-    Tensor<T> a(m, n, p);
-    for (T &value : a)
-        if constexpr (std::is_same_v<T, Complex>) value = {draw(), draw()};
-        else value = draw();
-    return a;
-}
-
-template <class T> double gap(const Tensor<T> &a, const Tensor<T> &b) {
-    if (a.shape() != b.shape()) return INFINITY;
-    double difference = 0, energy = 0;
-    for (std::size_t k = 0; k < a.size(); k++) {
-        difference += std::norm(a.data()[k] - b.data()[k]);
-        energy += std::norm(b.data()[k]);
-    }
-    return std::sqrt(difference / energy);
-}
 
 template <class Rank, class = void> constexpr bool takes_rank = false;
 template <class Rank>

@@ -119,6 +119,71 @@ TEST(open_sketches_of_different_lengths_are_finalized_and_go_on) {
     tsketch_sketch_free(sketch);
 }
 
+// Frames x rows x columns x colours. As m x n x p, the tensor has T * C slices.
+enum { T = 3, C = 2 };
+static const tsketch_axes VIDEO = {4, {T, M, N, C}, {1, 2}};
+
+// The rows from `top` on, of the frames from `first` on.
+static tsketch_mpi_nd_block video_block(tensor a, int first, int frames, int top, int rows) {
+    return (tsketch_mpi_nd_block){.tensor = {part(a, AT(top, 0, first * C), rows, N, 1).data,
+                                             a.dtype,
+                                             {4, {frames, rows, N, C}, {1, 2}},
+                                             {C * a.strides[2], a.strides[0], a.strides[1], a.strides[2]}},
+                                  .offset = {first, top, 0, 0}};
+}
+
+static tsketch_mpi_nd_block own_band(tensor a) { return video_block(a, 0, T, rank * M / size, M / size); }
+
+static tensor video_of(tsketch_factors *factors) {
+    const tensor out = zeros(TSKETCH_FLOAT64, M, N, T * C);
+    const tsketch_mpi_nd_block all = video_block(out, 0, T, 0, M);
+    OK(tsketch_factors_reconstruct(factors, NULL, NULL, TENSOR(tsketch_nd(&all.tensor))));
+    tsketch_factors_free(factors);
+    return out;
+}
+
+static tensor video_alone(tensor a, const char *words) {
+    const tsketch_mpi_nd_block all = video_block(a, 0, T, 0, M);
+    tsketch_factors *factors;
+    OK(tsketch_approximate(TENSOR(tsketch_nd(&all.tensor)), OPTIONS(words), &factors));
+    return video_of(factors);
+}
+
+static tsketch_status read_band(int64_t index, tsketch_mpi_nd_block *block, void *data) {
+    *block = own_band(*(const tensor *)data);
+    return index == 0 ? TSKETCH_OK : TSKETCH_MPI_END;
+}
+
+TEST(bands_of_a_tensor_of_order_4_give_the_result_of_the_whole) {
+    tensor a = low_rank(TSKETCH_FLOAT64, M, N, T * C, 0.05);
+    const tsketch_mpi_nd_block band = own_band(a);
+    const char *one_pass = "rank=5 method=two-sided pilot=none transform=dft,dct";
+    tsketch_factors *factors;
+    OK(tsketch_mpi_approximate_nd(&VIDEO, a.dtype, &band, 1, OPTIONS(one_pass), MPI_COMM_WORLD, &factors,
+                                  NULL));
+    BELOW(distance(video_of(factors), video_alone(a, one_pass)), 1e-10);
+    OK(tsketch_mpi_approximate_from_nd(&VIDEO, a.dtype, read_band, &a, OPTIONS("rank=3 transform=dft,u"),
+                                       MPI_COMM_WORLD, &factors, NULL));
+    BELOW(distance(video_of(factors), a),
+          1.12 * distance(video_alone(a, "rank=3 transform=dft,u method=t-svd"), a));
+}
+
+TEST(sketches_that_are_open_along_the_first_axis_are_finalized) {
+    const tensor a = low_rank(TSKETCH_FLOAT64, M, N, T * C, 0.05);
+    tsketch_axes axes = VIDEO;
+    tsketch_sketch *sketch;
+    tsketch_factors *factors;
+    axes.shape[0] = TSKETCH_UNSET;
+    OK(tsketch_sketch_new_nd(&axes, a.dtype, OPTIONS("rank=5"), &sketch));
+    for (int t = rank; t < T; t += size) {
+        const tsketch_mpi_nd_block frame = video_block(a, t, 1, 0, M);
+        OK(tsketch_sketch_add(sketch, TENSOR(tsketch_nd(&frame.tensor)), frame.offset, NULL));
+    }
+    OK(tsketch_mpi_sketch_finalize(sketch, NULL, MPI_COMM_WORLD, &factors, NULL));
+    BELOW(distance(video_of(factors), video_alone(a, "rank=5 method=two-sided pilot=none")), 1e-10);
+    tsketch_sketch_free(sketch);
+}
+
 TEST(each_half_of_a_split_communicator_gets_its_own_result) {
     MPI_Comm half;
     MPI_Comm_split(MPI_COMM_WORLD, rank % 2, -rank, &half);
@@ -178,6 +243,33 @@ TEST(settings_that_differ_between_ranks_are_named) {
                  "rank is 3 in one");
     ALL_FAIL(tsketch_mpi_sketch_merge(odd ? NULL : sketch, MPI_COMM_WORLD, &error), VALUE, size - 1,
              "null pointer");
+    tsketch_sketch_free(sketch);
+}
+
+TEST(axes_that_are_bad_or_differ_on_one_rank_are_refused_on_all) {
+    const tensor a = noise(TSKETCH_FLOAT64, M, N, T * C, 1);
+    const tsketch_mpi_nd_block band = own_band(a);
+    const bool odd = rank == size - 1;
+    tsketch_axes axes = VIDEO;
+    tsketch_factors *factors;
+    ALL_FAIL(tsketch_mpi_approximate_nd(odd ? NULL : &axes, a.dtype, &band, 1, OPTIONS("rank=2"),
+                                        MPI_COMM_WORLD, &factors, &error),
+             VALUE, size - 1, "null pointer");
+    ALL_FAIL(tsketch_mpi_approximate_from_nd(&axes, a.dtype, NULL, NULL, OPTIONS("rank=2"), MPI_COMM_WORLD,
+                                             &factors, &error),
+             VALUE, 0, "reader is a null");
+    if (size == 1) return;
+    if (odd) axes.slice_axes[0] = 2, axes.slice_axes[1] = 1;
+    for (int k = 0; k < COUNT(both_methods); k++)
+        ALL_FAIL(tsketch_mpi_approximate_nd(&axes, a.dtype, &band, 1, OPTIONS(both_methods[k]),
+                                            MPI_COMM_WORLD, &factors, &error),
+                 VALUE, size - 1, "in one and");
+    tsketch_sketch *sketch;
+    axes = VIDEO;
+    if (odd) axes.shape[0] = TSKETCH_UNSET;
+    OK(tsketch_sketch_new_nd(&axes, a.dtype, OPTIONS("rank=2"), &sketch));
+    OK(tsketch_sketch_add(sketch, TENSOR(tsketch_nd(&band.tensor)), band.offset, NULL));
+    ALL_FAIL(tsketch_mpi_sketch_merge(sketch, MPI_COMM_WORLD, &error), VALUE, size - 1, "open");
     tsketch_sketch_free(sketch);
 }
 
