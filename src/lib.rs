@@ -54,7 +54,8 @@ mod ffi;
 pub use algebra::{Algebra, compare};
 pub use archive::{FORMAT_VERSION, npy, replace_file};
 pub use codec::{
-    Compact, Compressed, Compression, GapKind, Source, Stored, compress, compress_blocks, decompress,
+    Compact, Compressed, Compression, GapKind, Source, Stored, compress, compress_blocks,
+    compress_with_summary, decompress,
 };
 pub use error::{Error, ErrorKind, Result};
 pub use factors::{Description, Factors, SvdForm};

@@ -142,7 +142,7 @@ impl<'a> Sections<'a> {
         ensure!(
             !archive.starts_with(b"PK"),
             Format,
-            "it is a .npz archive, not a compact one; load it instead"
+            "it is a .npz archive, not a compact one; load or reconstruct it instead"
         );
         ensure!(
             SIGNATURE.starts_with(&archive[..archive.len().min(SIGNATURE.len())]),
@@ -162,14 +162,14 @@ impl<'a> Sections<'a> {
         let Some((covered, body, checksum)) = framed else {
             fail!(
                 Format,
-                "the compact archive is truncated or damaged: its {} bytes lack an end",
+                "the compact archive is truncated or damaged: its {} bytes lack an end; copy it again",
                 archive.len()
             )
         };
         ensure!(
             crc32fast::hash(covered) == u32::from_le_bytes(*checksum),
             Format,
-            "the compact archive is damaged: its checksum is wrong"
+            "the compact archive is damaged: its checksum is wrong; copy it again"
         );
         let (mut fields, mut sections) = (Fields(body), Vec::new());
         while !fields.0.is_empty() {
@@ -211,7 +211,7 @@ pub(super) fn damaged(error: Error) -> Error {
     use crate::error::ErrorKind::{Format, Numerical, Type, Value};
     match error.kind() {
         Format | Value | Type | Numerical => {
-            Error::new(Format, format!("the compact archive is damaged: {error}"))
+            Error::new(Format, format!("the compact archive is damaged: {error}; copy it again"))
         }
         _ => error,
     }

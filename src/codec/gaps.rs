@@ -36,6 +36,22 @@ fn bits(plane: &Plane) -> &[u8] {
 }
 
 impl Stack {
+    /// `flags` is a boolean array that is true at the gaps.
+    pub fn new(flags: &Array) -> Result<Self> {
+        let ([rows, cols, _], mut planes) = (flags.shape(), Vec::<Plane>::new());
+        for slice in flags.bytes().chunks_exact(rows * cols) {
+            let mut packed = Buffer::zeroed(&[slice.len().div_ceil(8)])?;
+            for (byte, eight) in packed.as_mut_slice::<u8>().iter_mut().zip(slice.chunks(8)) {
+                *byte = eight.iter().rev().fold(0, |byte, &flag| byte << 1 | u8::from(flag != 0));
+            }
+            planes.push(match planes.last() {
+                Some(last) if bits(last) == packed.as_slice::<u8>() => last.clone(),
+                _ => packed.as_slice::<u8>().iter().any(|&byte| byte != 0).then(|| Arc::new(packed)),
+            });
+        }
+        Ok(Self { planes, extents: [rows, cols] })
+    }
+
     pub fn write(&self, cx: &Context) -> Result<Vec<u8>> {
         let (mut encoder, mut model) = (Encoder::new(), Model::new());
         for (t, plane) in self.planes.iter().enumerate() {

@@ -26,8 +26,8 @@ pub struct Stored {
     pub dtype: DType,
     /// The rows and the columns to read at a time. A block of fewer than 4096 elements is made larger.
     pub block: [usize; 2],
-    /// About the most bytes that factors may take while they are found. If they need more, the tensor is
-    /// stored without loss.
+    /// About the most bytes for factors, as [`memory_needed`](crate::memory_needed) counts. If they need
+    /// more, the tensor is stored without loss.
     pub memory: Option<usize>,
 }
 
@@ -38,13 +38,17 @@ impl Stored {
     }
 }
 
-/// The bytes in use for each number that a pass sums: the bases of both sides, their copies, and their
-/// roundings.
-const BYTES_PER_NUMBER: usize = 80;
+/// The bytes that rounding holds for each number of the factors, beside what the first pass takes.
+const BYTES_PER_NUMBER: usize = 40;
 
 pub(super) enum Input<'a> {
     Whole(Tensor<'a>),
-    Blocks(&'a mut dyn Source, Option<usize>),
+    /// `exceeded` tells that factors were given up, since they needed more than `memory`.
+    Blocks {
+        source: &'a mut dyn Source,
+        memory: usize,
+        exceeded: bool,
+    },
 }
 
 /// Shares the progress of one call out over its steps, whose number is not known in advance.
@@ -77,7 +81,7 @@ impl Input<'_> {
     pub fn read(&mut self, header: &Header, region: &Region) -> Result<Tensor<'_>> {
         let source = match self {
             Self::Whole(a) => return Ok(region.of(*a)),
-            Self::Blocks(source, _) => source,
+            Self::Blocks { source, .. } => source,
         };
         let (offset, axes) = header.block(region);
         let block = source.read(&offset, axes.extents())?;
@@ -121,19 +125,17 @@ impl Input<'_> {
         options: &Options<'_>,
         pace: &Pace<'_>,
     ) -> Result<Option<Factors>> {
-        let memory = match self {
-            Self::Whole(a) => {
-                return pace.step(0.6, |control| reached(approximate(*a, &options.control(*control))));
-            }
-            Self::Blocks(_, memory) => memory.unwrap_or(usize::MAX),
-        };
+        if let Self::Whole(a) = self {
+            return pace.step(0.6, |control| reached(approximate(*a, &options.control(*control))));
+        }
         let quiet = pace.control.without_progress();
-        let plain = Options { control: quiet, ..*options };
-        let Some(mut passes) = reached(Passes::new_nd(header.axes, header.dtype, &plain))? else {
+        let options = options.control(quiet);
+        let Some(mut passes) = reached(Passes::new_nd(header.axes, header.dtype, &options))? else {
             return Ok(None);
         };
+        let least = passes.memory_needed(&options)?;
         while !passes.is_done() {
-            if passes.state_mut()?.len().saturating_mul(BYTES_PER_NUMBER) > memory {
+            if self.exceeds(passes.memory_needed(&options)?) {
                 return Ok(None);
             }
             pace.step(0.15, |control| {
@@ -145,7 +147,14 @@ impl Input<'_> {
                 return Ok(None);
             }
         }
-        reached(passes.finish(&quiet))
+        let factors = reached(passes.finish(&quiet))?;
+        Ok(factors.filter(|factors| !self.exceeds(least + BYTES_PER_NUMBER * factors.stored())))
+    }
+
+    fn exceeds(&mut self, bytes: usize) -> bool {
+        let Self::Blocks { memory, exceeded, .. } = self else { return false };
+        *exceeded = bytes > *memory;
+        *exceeded
     }
 }
 

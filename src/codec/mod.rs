@@ -34,4 +34,4 @@ pub(crate) use container::Bytes;
 pub use header::GapKind;
 pub use input::{Source, Stored};
 pub use reader::{Compact, decompress};
-pub use writer::{Compressed, Compression, compress, compress_blocks};
+pub use writer::{Compressed, Compression, compress, compress_blocks, compress_with_summary};

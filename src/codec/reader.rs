@@ -16,7 +16,7 @@ use crate::error::{Result, ensure};
 use crate::factors::{Accuracy, Factors, SliceFactors, Triple};
 use crate::linalg::{Buffer, Mat, MatRef, Scalar};
 use crate::runtime::{Control, run};
-use crate::tensor::{Array, Axes, DType, Region, TensorMut, copy, for_tiles, with_scalar};
+use crate::tensor::{self, Array, Axes, DType, Missing, Region, TensorMut, copy, for_tiles, with_scalar};
 use crate::transform::{Domain, Transform};
 
 /// A compact archive that has been opened and checked. Blocks of its tensor can be read in any order.
@@ -187,7 +187,9 @@ impl<'a> Compact<'a> {
                     exact_factors(cx, &header, &lossless::read(cx, &header, &gaps, &tiles, &whole)?)?
                 }
             };
-            Ok(factors)
+            let Some(flags) = gaps.flags(cx, &header, &whole)? else { return Ok(factors) };
+            let mask = flags.view().with_axes(header.axes);
+            Ok(factors.with_gaps(tensor::Gaps::find(cx, mask, Missing::Mask(mask))?))
         })
     }
 }

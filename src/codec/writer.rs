@@ -3,8 +3,8 @@
 use std::io::Write;
 
 use super::container::{Bytes, FACTORS, Frame, GAPS, HEADER, NOTE, VALUES};
-use super::gaps::{FLOPS_PER_BIT, Gaps};
-use super::header::{Header, Window};
+use super::gaps::{FLOPS_PER_BIT, Gaps, Stack};
+use super::header::{GapKind, Header, Window, within};
 use super::input::{Input, Pace, Source, Stored};
 use super::integers::FLOPS_PER_ENTRY;
 use super::lossless::{BATCH, FLOPS_PER_BYTE, MOST_EXPANSION, observed, pack, tiles};
@@ -12,9 +12,10 @@ use super::model::LONGEST_U;
 use super::search::Search;
 use crate::context::Context;
 use crate::error::{Result, ensure};
+use crate::linalg::C64;
 use crate::options::{Goal, Options};
 use crate::runtime::{Control, run};
-use crate::tensor::{Region, Tensor};
+use crate::tensor::{Array, Missing, Region, Tensor, copy, write};
 use crate::transform::{Domain, Transform, TransformKind};
 
 /// How many places are sampled to tell what storing without loss would take, and about the bytes of each.
@@ -30,6 +31,8 @@ pub struct Compression<'a> {
     pub tol: f64,
     /// The default is `u`. Along an axis of more than 1024, the DCT takes its place.
     pub transform: Transform<'a>,
+    /// What marks gaps. `tol` then refers to the observed entries.
+    pub missing: Option<Missing<'a>>,
     /// Whether the tensor has two axes for its caller, so that its third, of extent 1, is not recorded.
     pub matrix: bool,
     /// Bytes of the caller's own, which the archive keeps as they are.
@@ -41,14 +44,17 @@ pub struct Compression<'a> {
 }
 
 impl Compression<'_> {
+    /// The longest axis that `u` is used along.
+    pub const LONGEST_U: usize = LONGEST_U;
+
     /// Asks for a relative error, with the default of everything else.
     pub fn new(tol: f64) -> Self {
         let control = Control::default();
-        Self { tol, transform: Transform::U, matrix: false, note: &[], seed: 0, control }
+        Self { tol, transform: Transform::U, missing: None, matrix: false, note: &[], seed: 0, control }
     }
 }
 
-/// What [`compress_blocks`] has written.
+/// What has been written.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Compressed {
@@ -56,8 +62,12 @@ pub struct Compressed {
     pub bytes: u64,
     /// The measured relative error.
     pub rel_error: f64,
-    /// Whether the elements themselves were stored, because factors did not pay or did not fit in memory.
+    /// How many entries are gaps.
+    pub gaps: usize,
+    /// Whether the elements themselves were stored.
     pub lossless: bool,
+    /// Whether that is because factors would have needed more than [`Stored::memory`].
+    pub short_of_memory: bool,
 }
 
 /// A compact archive, from which [`decompress`](super::decompress) gives `a` within the tolerance.
@@ -74,10 +84,15 @@ pub struct Compressed {
 /// # Ok::<(), tsketch::Error>(())
 /// ```
 pub fn compress(a: Tensor<'_>, options: &Compression<'_>) -> Result<Vec<u8>> {
+    compress_with_summary(a, options).map(|(archive, _)| archive)
+}
+
+/// [`compress`], and what the archive holds.
+pub fn compress_with_summary(a: Tensor<'_>, options: &Compression<'_>) -> Result<(Vec<u8>, Compressed)> {
     Tensor::check_shape("a", a.axes())?;
     let (header, mut archive) = (Header::new(a.axes(), options.matrix, a.dtype(), None), Bytes::default());
-    Writer::new(Input::Whole(a), header, options).write(&mut archive)?;
-    Ok(archive.0)
+    let summary = Writer::new(Input::Whole(a), header, options).write(&mut archive)?;
+    Ok((archive.0, summary))
 }
 
 /// [`compress`] for a tensor that is read in blocks, in several passes. The archive goes to `sink` as it is
@@ -90,7 +105,12 @@ pub fn compress_blocks(
 ) -> Result<Compressed> {
     Tensor::check_shape("a", stored.axes)?;
     let header = Header::new(stored.axes, options.matrix, stored.dtype, Some(stored.block));
-    Writer::new(Input::Blocks(source, stored.memory), header, options).write(sink)
+    Writer::new(
+        Input::Blocks { source, memory: stored.memory.unwrap_or(usize::MAX), exceeded: false },
+        header,
+        options,
+    )
+    .write(sink)
 }
 
 struct Writer<'a> {
@@ -107,9 +127,12 @@ impl<'a> Writer<'a> {
     }
 
     fn write(mut self, sink: &mut dyn Write) -> Result<Compressed> {
-        let Compression { tol, note, seed, control, .. } = *self.options;
+        let Compression { tol, missing, note, seed, control, .. } = *self.options;
         let transforms = self.checked_transforms()?;
-        let options = Options { transform: Transform::PerAxis(&transforms), seed, ..Options::default() };
+        missing.map_or(Ok(()), |missing| self.find_gaps(missing))?;
+        let missing = missing.filter(|_| self.header.gaps != GapKind::None);
+        let options =
+            Options { transform: Transform::PerAxis(&transforms), missing, seed, ..Options::default() };
 
         let Self { input, header, gaps, pace, .. } = &mut self;
         let mut factors = None;
@@ -140,7 +163,10 @@ impl<'a> Writer<'a> {
         Ok(Compressed {
             bytes,
             rel_error: factors.map_or(0.0, |factors| factors.1),
+            gaps: self.gaps.count(),
             lossless: self.header.lossless,
+            short_of_memory: self.header.lossless
+                && matches!(self.input, Input::Blocks { exceeded: true, .. }),
         })
     }
 
@@ -181,6 +207,45 @@ impl<'a> Writer<'a> {
             })
         })?;
         Ok(transforms)
+    }
+
+    fn find_gaps(&mut self, missing: Missing<'_>) -> Result<()> {
+        let Self { input, header, gaps, pace, .. } = self;
+        let (missing, mut first) = (missing.checked(header.axes)?, None);
+        pace.step(0.05, |control| {
+            input.pass(header, control, &mut |block, region, control| {
+                let stacks: Vec<_> = header.stacks(region).map(|stack| stack.1).collect();
+                let found = run(control, 100.0 * block.count() as f64, |cx| {
+                    cx.map(stacks.len(), |k| {
+                        let part = within(region, &stacks[k]).of(block);
+                        let flags = missing.of(&stacks[k]).flags(cx, part)?;
+                        Ok((Stack::new(&flags)?, first_gap(part, &flags)?))
+                    })
+                })?;
+                for (stack, element) in found {
+                    gaps.0.push(stack);
+                    first = first.take().or(element);
+                }
+                Ok(true)
+            })
+        })?;
+        let Some(mut marker) = first else {
+            gaps.0.clear();
+            return Ok(());
+        };
+        let floating = header.dtype == header.dtype.working();
+        match missing {
+            Missing::Mask(_) if !floating => header.gaps = GapKind::Masked,
+            // The element itself is kept, since `f64` does not hold every integer.
+            Missing::Value(value) if !value.is_nan() => {
+                (header.gaps, header.marker) = (GapKind::Marked, marker.bytes().into())
+            }
+            _ => {
+                write(Tensor::of_scalars(&[C64::new(f64::NAN, f64::NAN)], [1; 3]), 1.0, marker.view_mut());
+                (header.gaps, header.marker) = (GapKind::Marked, marker.bytes().into());
+            }
+        }
+        Ok(())
     }
 
     /// Whether factors that take `length` bytes are smaller than the tensor without loss.
@@ -246,4 +311,13 @@ fn tile_section(
 ) -> Result<Vec<u8>> {
     let flags = gaps.flags(cx, header, tile)?;
     pack(cx, &observed(cx, header, block, tile, flags.as_ref())?, flags.as_ref())
+}
+
+/// The element of `block` at its first gap.
+fn first_gap(block: Tensor<'_>, flags: &Array) -> Result<Option<Array>> {
+    let ([rows, cols, _], mut element) = (block.shape(), Array::zeros(block.dtype(), [1; 3])?);
+    let Some(at) = flags.bytes().iter().position(|&flag| flag != 0) else { return Ok(None) };
+    let index = [at % rows, at / rows % cols, at / (rows * cols)];
+    copy((0..3).fold(block, |view, axis| view.along(axis, index[axis]..index[axis] + 1)), element.view_mut());
+    Ok(Some(element))
 }

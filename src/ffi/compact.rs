@@ -211,6 +211,7 @@ unsafe fn with_compression<R>(
         let defaults = Compression::new(tol);
         call(&Compression {
             transform: if names_transform(options)? { given.transform } else { defaults.transform },
+            missing: given.missing,
             matrix: order == 2,
             seed: given.seed,
             control: given.control,

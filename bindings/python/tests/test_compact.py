@@ -220,7 +220,7 @@ def test_bad_arguments_are_refused():
         (ValueError, "does not fit", lambda: decompress(data, (1, 0, 0), a.shape)),
         (ValueError, "does not fit", lambda: decompress(data, (61, 0, 0))),
         (TypeError, "must have float64", lambda: decompress(data, out=np.empty(a.shape, np.float32))),
-        (ValueError, "load it instead", lambda: decompress(tsketch.approximate(a, 2).to_bytes())),
+        (ValueError, "not a compact one", lambda: decompress(tsketch.approximate(a, 2).to_bytes())),
         (ValueError, "no compact archive", lambda: decompress(b"something else")),
     ]:
         with pytest.raises(error, match=words):

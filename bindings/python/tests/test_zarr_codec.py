@@ -79,3 +79,13 @@ def test_bad_settings_are_refused_before_a_chunk_is_written(tmp_path):
         zarr.create_array({}, shape=(4, 4), dtype="float16", serializer=TSketchCodec(0.1))
     with pytest.raises(ValueError, match="slice_axes"):
         zarr.create_array({}, shape=(4, 4), dtype="float32", serializer=TSketchCodec(0.1, slice_axes=(1, 2)))
+
+
+@pytest.mark.parametrize(("fill_value", "missing"), [(np.nan, None), (1e20, None), (0, -9999), (1e20, -9999)])
+def test_gaps_and_the_padding_of_edge_chunks_do_not_count(fill_value, missing, tmp_path):
+    a = decaying((50, 45, 4))
+    a[5:9, 7:30] = gap = missing or np.nan
+    b = create(tmp_path, a, (32, 45, 4), TSketchCodec(0.02, missing=missing), fill_value=fill_value)[...]
+    np.testing.assert_array_equal(b[5:9, 7:30], gap)
+    assert 0 < distance(b[32:], a[32:]) <= 0.02
+    assert 0 < distance(b[:32][a[:32] >= 0], a[:32][a[:32] >= 0]) <= 0.02

@@ -23,13 +23,14 @@ from ._abi import (
     check,
     lib,
 )
-from ._arrays import CODES, DTYPES, Array, as_numbers, as_output, describe
+from ._arrays import CODES, DTYPES, Array, as_output, describe
 from ._driver import BLOCK_BYTES
+from ._gaps import Missing, is_xarray, with_gaps
 from ._layout import Layout, Shape, SliceAxes
 from ._options import Settings, Transform, call
 from ._progress import Progress, reporting, shield
 from ._scalars import FilePath, count, counts, file_name, real
-from ._stored import Stored, is_stored
+from ._stored import Stored, UnforeseenMask, is_stored
 
 Indexes = Iterable[SupportsIndex] | None
 
@@ -44,6 +45,7 @@ def compress(
     *,
     transform: Transform = ...,
     slice_axes: SliceAxes = ...,
+    missing: Missing = ...,
     seed: int | None = ...,
     threads: int | None = ...,
     progress: Progress = ...,
@@ -57,6 +59,7 @@ def compress(
     *,
     transform: Transform = ...,
     slice_axes: SliceAxes = ...,
+    missing: Missing = ...,
     seed: int | None = ...,
     threads: int | None = ...,
     progress: Progress = ...,
@@ -69,6 +72,7 @@ def compress(
     *,
     transform: Transform = "u",
     slice_axes: SliceAxes = None,
+    missing: Missing = None,
     seed: int | None = None,
     threads: int | None = None,
     progress: Progress = None,
@@ -84,23 +88,26 @@ def compress(
         a: An array of 2 to 8 dimensions. A large memory map, h5py dataset or Zarr array is read in passes.
         tol: The relative error to meet, after rounding to the element type of `a`.
         transform: As in `approximate`, but "u" by default, and a matrix must be a multiple of a unitary one.
-        slice_axes, seed, threads, progress, block_bytes: As in `approximate`.
+        slice_axes, missing, seed, threads, progress, block_bytes: As in `approximate`.
         path: A file to replace atomically with the archive, which is then not returned.
     """
-    settings = {"tol": real("tol", tol), "transform": transform, "seed": seed, "threads": threads}
+    settings: dict[str, Any] = dict(tol=real("tol", tol), transform=transform, seed=seed, threads=threads)
     name, archive = None if path is None else file_name(path), BytesHandle()
     if type(a).__module__.startswith("dask."):
         raise TypeError("a is a Dask collection; store it with to_zarr and tsketch.zarr.TSketchCodec")
-    if is_stored(a) or (isinstance(a, np.ndarray) and block_bytes is not None):
-        source = Stored(a, slice_axes, _budget(block_bytes))
+    budget = _budget(block_bytes)
+    if is_stored(a) or (block_bytes and (isinstance(a, np.ndarray) or is_xarray(a))):
+        source = Stored(a, slice_axes, budget, missing)
         if not source.is_small:
-            _compress_blocks(source, len(a.shape), settings, name, archive, progress)
+            try:
+                _compress_blocks(source, len(a.shape), settings, name, archive, progress)
+            except UnforeseenMask:
+                source.marks = source.marks._replace(masked=True)
+                _compress_blocks(source, len(a.shape), settings, name, archive, progress)
             return None if name else _archives.view(archive).raw
-        a = a[...]
-    array = as_numbers("a", a)
-    layout = Layout.of("a", array.shape, slice_axes)
+    array, layout, settings["missing"] = with_gaps("a", a, slice_axes, missing)
     # Only this form of a tensor tells a matrix from one slice.
-    nd = NdTensor(array.ctypes.data, CODES[array.dtype], _axes(layout, array.ndim), array.strides)
+    nd = NdTensor(array.ctypes.data, CODES[array.dtype], _axes(layout, np.ndim(a)), array.strides)
     call(lib.tsketch_compress, (Tensor(addressof(nd), ND),), settings, (archive,), progress, 16 * array.size)
     data = _archives.view(archive)
     if name is None:
@@ -141,7 +148,7 @@ def _compress_blocks(
             lambda reader: lib.tsketch_compress_blocks(*stored, Reader(reader), None, name, options, out),
         )
 
-    call(run, (), settings, (), progress, prod(layout.shape))
+    call(run, (), {**settings, "missing": source.missing()}, (), progress, prod(layout.shape))
 
 
 def decompress(

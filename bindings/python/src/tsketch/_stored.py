@@ -1,6 +1,7 @@
 """Tensors in files: memory maps, h5py datasets, Zarr arrays, netCDF4 variables and lazy xarrays."""
 
 import mmap
+import tempfile
 import warnings
 from collections.abc import Iterator
 from math import prod
@@ -77,8 +78,18 @@ class Stored:
         return self.marks.apply(block, box) if mark and not self.marks.is_empty else block
 
     def read(self, box: _blocks.Box) -> Array:
-        """A block, which must have no gaps."""
-        return as_array("a", self._read(box))
+        """A block, with whatever lies under its gaps."""
+        return as_array("a", np.ma.getdata(self._read(box, mark=False)))
+
+    def missing(self) -> float | Array | None:
+        """The library's option for all gaps. Unless a value or a mask says it all, one is made in a file."""
+        if self.marks.is_plain:
+            return self.marks.option
+        with tempfile.TemporaryFile() as file:
+            mask = np.memmap(file, bool, "w+", shape=tuple(self._a.shape))
+        for box in self.boxes(False, lambda _: None):
+            mask[box[: mask.ndim]] = np.ma.getmaskarray(self._read(box))
+        return mask
 
     def _read_filled(self, box: _blocks.Box) -> Array:
         return as_array("a", np.ma.filled(self._read(box), 0))

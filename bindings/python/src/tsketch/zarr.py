@@ -89,11 +89,12 @@ class TSketchCodec(ArrayBytesCodec):
 
     def _compress(self, chunk: Array, fill_value: Any) -> bytes:
         # Zarr pads the chunks at the edge with its fill value, which must not count towards their norm.
-        values = [value for value in {self.missing, fill_value or None} - {None} if (chunk == value).any()]
+        named: set[Any] = {self.missing, fill_value or None} - {None}
+        values = [value for value in named if (chunk == value).any()]
         markers = [np.nan, *values] if np.isnan(chunk).any() else values
         plain = len(markers) < 2 and np.isreal(markers).all()
-        tol = self.tol if plain and not markers else _EXACT
-        return compress(chunk, tol, transform=self.transform, slice_axes=self.slice_axes)
+        tol, missing = self.tol if plain else _EXACT, float(np.real(markers[0])) if markers else None
+        return compress(chunk, tol, transform=self.transform, slice_axes=self.slice_axes, missing=missing)
 
     async def _decode_single(self, chunk_data: Buffer, chunk_spec: ArraySpec) -> NDBuffer:
         dtype, shape = chunk_spec.dtype.to_native_dtype(), _padded(chunk_spec.shape)
