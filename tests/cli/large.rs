@@ -120,3 +120,19 @@ fn a_y4m_pipe_is_never_held_whole() {
     let (report, resident) = finish(child);
     assert!(report["bytes"] == 102_000_000 && resident < 90e6, "{resident}: {report}");
 }
+
+#[test]
+fn compress_stays_under_the_cap_even_where_factors_would_not() {
+    const CAP: f64 = 130e6;
+    let folder = Folder::new();
+    write_npy(&folder, [701, 610, 31], "<f8", false);
+    for (tol, lossless) in [(0.05, false), (0.001, true)] {
+        let line = format!("compress a.npy -o a.tsk --tol {tol} --threads 2 --json --memory {CAP}");
+        let (report, resident) = finish(folder.command(&line).spawn().unwrap());
+        assert!(report["route"] == "passes" && resident < CAP, "{resident}: {report}");
+        assert!(report["lossless"] == lossless && number(&report, "rel_error") <= tol, "{report}");
+        let (_, resident) =
+            finish(folder.command("decompress a.tsk -o b.npy --json --frames 7:8").spawn().unwrap());
+        assert!(resident < CAP, "{resident}");
+    }
+}

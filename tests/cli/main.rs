@@ -2,6 +2,7 @@
 
 mod arrays;
 mod commands;
+mod compact;
 mod files;
 mod frames;
 mod harness;

@@ -35,7 +35,7 @@ use std::sync::Mutex;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use command::{approximate, info, reconstruct, spectrum};
+use command::{approximate, compress, decompress, info, reconstruct, spectrum};
 use failure::{Failure, Kind, Result};
 
 const AFTER_HELP: &str = "\
@@ -46,6 +46,7 @@ Examples:
   tsketch spectrum photo.jpg
   tsketch approximate photo.jpg -o photo.npz --rank 50
   tsketch reconstruct photo.npz -o near.png
+  tsketch compress cube.npy -o cube.tsk --tol 0.01
 
 Exit codes: 0 done, 1 the computation failed, 2 bad usage, 3 bad input, 4 the output cannot be written.";
 
@@ -64,6 +65,8 @@ struct Arguments {
 enum Command {
     Approximate(Box<approximate::Arguments>),
     Reconstruct(reconstruct::Arguments),
+    Compress(Box<compress::Arguments>),
+    Decompress(decompress::Arguments),
     Info(info::Arguments),
     Spectrum(spectrum::Arguments),
 }
@@ -73,6 +76,8 @@ fn run(arguments: Arguments) -> Result<()> {
         _ if arguments.version => info::library(false),
         Some(Command::Approximate(arguments)) => approximate::run(&arguments),
         Some(Command::Reconstruct(arguments)) => reconstruct::run(&arguments),
+        Some(Command::Compress(arguments)) => compress::run(&arguments),
+        Some(Command::Decompress(arguments)) => decompress::run(&arguments),
         Some(Command::Info(arguments)) => info::run(&arguments),
         Some(Command::Spectrum(arguments)) => spectrum::run(&arguments),
         None => Err(Failure::new(Kind::Usage, Arguments::command().render_usage().to_string())),

@@ -114,7 +114,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         _ => None,
     };
     if let Some(how) = &larger {
-        report.row("note", format!("the factors are larger than the input {how}"));
+        report.row(
+            "note",
+            format!("the factors are larger than the input {how}; tsketch compress makes a small archive"),
+        );
     }
     report.fields(json!({
         "method": tuning.method.name(),

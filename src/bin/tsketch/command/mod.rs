@@ -1,6 +1,8 @@
 //! The commands, one in each file.
 
 pub mod approximate;
+pub mod compress;
+pub mod decompress;
 pub mod info;
 pub mod reconstruct;
 mod report;

@@ -111,6 +111,11 @@ impl Array {
         self.axes.resize(self.axes.len().max(3), Axis { stored: None, range: 0..1, name: String::new() });
     }
 
+    /// Whether the last of three axes is only that padding.
+    pub fn is_matrix(&self) -> bool {
+        matches!(&self.axes[..], [_, _, last] if last.stored.is_none()) && !self.slice_axes.contains(&2)
+    }
+
     /// Takes bytes that are not zero at more gaps. It must come before any axis is narrowed.
     pub fn add_mask(&mut self, mut mask: Volume) -> Result<()> {
         let (shape, given) = (self.shape(), &mask.grid.shape);
@@ -173,7 +178,7 @@ impl Array {
     }
 
     /// Reads a box of the tensor into `bytes`, and returns where it lies there.
-    fn read(&self, offset: &[usize], shape: &[usize], bytes: &mut [u8]) -> Result<Grid> {
+    pub fn read(&self, offset: &[usize], shape: &[usize], bytes: &mut [u8]) -> Result<Grid> {
         let (offset, extents, order) =
             (self.stored_offset(offset), self.to_stored(shape, 1), self.store.layout().axes());
         self.store.read(&offset, &Grid::dense(&extents, self.encoding().dtype.size(), &order), bytes)?;
@@ -206,7 +211,7 @@ impl Array {
     }
 
     /// The extents of blocks that follow the file's order, and hold whole chunks if they can.
-    fn block_shape(&self, shape: &[usize], cut: Cut) -> Vec<usize> {
+    pub fn block_shape(&self, shape: &[usize], cut: Cut) -> Vec<usize> {
         let (room, grain) = (cut.bytes / self.room_for(1), self.to_tensor(&self.store.grain(), 1));
         let is_cut = |axis: &usize| !cut.whole_tubes || self.slice_axes.contains(axis);
         let (mut extents, order): (_, Vec<_>) =

@@ -109,13 +109,17 @@ impl Opener<'_> {
     fn video(&self, source: Source) -> Result<Content> {
         let (length, memory) = (source.length, self.reading.memory);
         let stream: Box<dyn BufRead> = Box::new(source.into_stream());
-        let video = match self.selection.size {
+        let mut video = match self.selection.size {
             Some(size) => {
                 Video::raw(stream, size, self.selection.pixel_format.unwrap_or_default(), length, memory)?
             }
             None => Video::y4m(stream, length, memory)?,
         };
-        if let Some(planes) = video.planes.dropped() {
+        if self.selection.everything && video.keep_chroma() {
+            if video.planes.has_alpha() {
+                self.reading.note("its alpha is dropped");
+            }
+        } else if let Some(planes) = video.planes.dropped() {
             self.reading.note(format!("its {planes}: each frame gives its luma as one slice"));
         }
         Ok(Content::Frames(Frames::Video(video)))
@@ -164,6 +168,7 @@ impl Opener<'_> {
         self.settle(format)?;
         let Self { path, selection, reading, .. } = *self;
         Ok(match format {
+            Format::Compact => Content::Result(Box::new(Factors::from_bytes(&disk.whole(reading.memory)?)?)),
             Format::Npz => {
                 let file = disk.whole(reading.memory)?;
                 let mut archive = numpy::NpzFile::list(&file)?;

@@ -1,6 +1,6 @@
 //! Tells the format of a file from its first bytes.
 
-use tsketch::npy;
+use tsketch::{Compact, npy};
 
 use super::{bmp, envi, hdf5, mat, nifti, video};
 use crate::failure::{Failure, Kind, Result};
@@ -9,6 +9,7 @@ use crate::failure::{Failure, Kind, Result};
 pub enum Format {
     Npy,
     Npz,
+    Compact,
     Mat,
     Mat73,
     Hdf5,
@@ -30,6 +31,7 @@ impl Format {
         Some(match start {
             _ if start.starts_with(npy::MAGIC) => Self::Npy,
             [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Self::Npz,
+            _ if Compact::has_signature(start) => Self::Compact,
             _ if start.starts_with(b"\x89PNG\r\n\x1a\n") => Self::Png,
             [0xff, 0xd8, 0xff, ..] => Self::Jpeg,
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Self::Tiff,
@@ -51,6 +53,7 @@ impl Format {
         match self {
             Self::Npy => "npy",
             Self::Npz => "npz",
+            Self::Compact => "tsk",
             Self::Mat | Self::Mat73 => "mat",
             Self::Hdf5 => "hdf5",
             Self::NetCdf => "netcdf",

@@ -85,6 +85,10 @@ impl Input {
         }
     }
 
+    pub fn is_matrix(&self) -> bool {
+        matches!(&self.data, Data::Array(array) if array.is_matrix())
+    }
+
     /// Of frames whose number is not known, that of one.
     pub fn shape(&self) -> Vec<usize> {
         match &self.data {

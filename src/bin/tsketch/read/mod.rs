@@ -35,6 +35,7 @@ mod input;
 mod partner;
 mod selection;
 mod sequence;
+mod spool;
 
 use std::path::Path;
 use std::rc::Rc;
@@ -51,9 +52,9 @@ pub use source::{as_file, is_dash};
 pub use video::Y4M_MAGIC;
 
 use crate::element::{Encoding, get};
-use crate::failure::{Result, ensure, fail};
+use crate::failure::{Failure, Result, ensure, fail};
 use crate::grid::{Grid, moved_last};
-use crate::memory::Memory;
+use crate::memory::{Bytes, Memory};
 use crate::terminal::Progress;
 use crate::units::{Dims, shortest};
 use crate::volume::Volume;
@@ -108,16 +109,24 @@ pub fn open_data(
 
 /// Reads a result, whatever else the file may be.
 pub fn open_result(path: &Path) -> Result<(Origin, Factors)> {
+    let (origin, bytes) = open_archive(path)?;
+    let factors = Factors::from_bytes(&bytes).map_err(|error| Failure::from(error).about(&origin.name))?;
+    Ok((origin, factors))
+}
+
+/// The bytes of a `.npz` or a compact archive. A file is mapped.
+pub fn open_archive(path: &Path) -> Result<(Origin, Bytes)> {
     let mut origin = Origin { name: path.display().to_string(), ..origin(path, Format::Npz) };
     let mut load = || {
         let source = Source::open(path)?;
-        let is_archive = Format::of(&source.start) == Some(Format::Npz);
-        ensure!(is_archive, Input, "it is no result of tsketch; make one with tsketch approximate");
-        origin.length = source.length;
-        Ok(Factors::from_bytes(&source.into_disk(Memory(None))?.whole(Memory(None))?)?)
+        let Some(format @ (Format::Npz | Format::Compact)) = Format::of(&source.start) else {
+            fail!(Input, "it is no result of tsketch; make one with tsketch approximate or tsketch compress")
+        };
+        (origin.format, origin.length) = (format.name(), source.length);
+        source.into_disk(Memory(None))?.whole(Memory(None))
     };
-    let factors = load().map_err(|failure| failure.about(path.display()))?;
-    Ok((origin, factors))
+    let bytes = load().map_err(|failure| failure.about(path.display()))?;
+    Ok((origin, bytes))
 }
 
 /// Applies the options to what a file holds.
@@ -161,7 +170,7 @@ fn select(
         Content::Entries(entries) => (Array::of_volume(entries.dense(reading)?).into(), false),
     };
 
-    if matches!(origin.format, "npy" | "npz" | "mat") && slice_axes.is_none() {
+    if matches!(origin.format, "npy" | "npz" | "mat") && slice_axes.is_none() && !selection.everything {
         drop_unit_axes(&mut array);
     }
     array.pad();
@@ -225,7 +234,13 @@ fn open_mask(path: &Path, selection: &Selection, reading: &Reading, origin: &mut
         (selection.slice_axes.as_ref().map(|_| ["0", "1"].map(String::from)), selection.all_axes);
     let input = open_data(
         path,
-        &Selection { slice_axes, all_axes, raw: true, ..Selection::default() },
+        &Selection {
+            slice_axes,
+            all_axes,
+            everything: selection.everything,
+            raw: true,
+            ..Selection::default()
+        },
         reading.memory,
         reading.threads,
     )?;

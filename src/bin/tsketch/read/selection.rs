@@ -10,7 +10,7 @@ use crate::units::{Span, parse_frame_size, parse_shape};
 
 type Parsed<T> = std::result::Result<T, String>;
 
-#[derive(clap::Args, Default)]
+#[derive(clap::Args, Clone, Default)]
 #[command(next_help_heading = "Reading")]
 pub struct Selection {
     /// The array to take from a file that has several, such as X, run.result.X, 'C{2}' or ocean/sst
@@ -28,7 +28,12 @@ pub struct Selection {
     /// Keep the colour and every axis of a stack or a folder of pictures
     #[arg(long)]
     pub all_axes: bool,
-    /// What marks gaps: nan, a value such as -9999, or a file with a mask that is true at them; may be repeated
+    /// Whether to keep the chroma of Y4M and the axes of extent 1 as well, for an archive that gives them
+    /// back.
+    #[arg(skip)]
+    pub everything: bool,
+    /// What marks gaps: nan, a value such as -9999, or a file with a mask that is true at them; may be
+    /// repeated
     #[arg(long, value_name = "nan|VALUE|FILE", value_parser = Mark::parse, allow_hyphen_values = true)]
     pub missing: Vec<Mark>,
     /// Take the stored numbers, without the gaps, the scale and the offset that the file declares
@@ -40,7 +45,8 @@ pub struct Selection {
     /// The planes of raw YUV video, as ffmpeg names them [default: yuv420p]
     #[arg(long, value_name = "NAME", value_parser = Planes::parse, requires = "size")]
     pub pixel_format: Option<Planes>,
-    /// Read lines of indices and a value as a sparse tensor of this shape [default for .tns: the largest indices]
+    /// Read lines of indices and a value as a sparse tensor of this shape [default for .tns: the largest
+    /// indices]
     #[arg(long, value_name = "MxNxP", value_parser = parse_shape, conflicts_with = "size")]
     pub shape: Option<Box<[usize]>>,
 }

@@ -76,6 +76,10 @@ impl Planes {
         }
     }
 
+    pub fn has_alpha(self) -> bool {
+        self.alpha
+    }
+
     /// Says what is left out by reading only luma.
     pub fn dropped(self) -> Option<&'static str> {
         self.chroma.map(|_| if self.alpha { "chroma and alpha are dropped" } else { "chroma is dropped" })
@@ -89,6 +93,8 @@ pub struct Video<R> {
     pub planes: Planes,
     /// Whether a line opens each frame, as in Y4M.
     marked: bool,
+    /// The sampling of the chroma, if frames give it beside their luma.
+    kept: Option<[usize; 2]>,
     frames_read: usize,
     /// The number of frames, as far as the file's length tells it.
     pub expected: Option<usize>,
@@ -105,8 +111,15 @@ impl<R: BufRead> Video<R> {
         let Some(planes) = Planes::from_y4m(tag) else {
             fail!(Input, "its colour space {tag:?} is unknown; convert it with ffmpeg -pix_fmt gray")
         };
-        let mut video =
-            Self { source, size: size.into(), planes, marked: true, frames_read: 0, expected: None };
+        let mut video = Self {
+            source,
+            size: size.into(),
+            planes,
+            marked: true,
+            kept: None,
+            frames_read: 0,
+            expected: None,
+        };
         if let Some(length) = length {
             let (frame, data) = (video.frame_bytes(), length.saturating_sub(line.len() + 1));
             check_claim(frame, data, 1)?;
@@ -123,7 +136,7 @@ impl<R: BufRead> Video<R> {
         length: Option<usize>,
         memory: Memory,
     ) -> Result<Self> {
-        let video = Self { source, size, planes, marked: false, frames_read: 0, expected: None };
+        let video = Self { source, size, planes, marked: false, kept: None, frames_read: 0, expected: None };
         let frame = video.frame_bytes();
         if let Some(length) = length {
             ensure!(
@@ -135,6 +148,27 @@ impl<R: BufRead> Video<R> {
         }
         memory.check_picture(video.luma_bytes())?;
         Ok(Self { expected: length.map(|length| length / frame), ..video })
+    }
+
+    /// Has frames give Y, Cb and Cr along a fourth axis, if it is Y4M in colour. Returns whether it is.
+    pub fn keep_chroma(&mut self) -> bool {
+        self.kept = self.planes.chroma.filter(|_| self.marked);
+        self.kept.is_some()
+    }
+
+    /// The three planes of a frame at the size of its luma. A sample of chroma is repeated.
+    fn spread(&self, frame: &[u8], [x, y]: [usize; 2]) -> Result<Vec<u8>> {
+        let ([width, height], size, luma) = (self.size, self.planes.dtype.size(), self.luma_bytes());
+        let mut planes = Memory(None).picture(3 * luma)?;
+        planes[..luma].copy_from_slice(&frame[..luma]);
+        for (k, row) in planes[luma..].chunks_exact_mut(width * size).enumerate() {
+            let line = k / height * height.div_ceil(y) + k % height / y;
+            let samples = frame[luma + line * width.div_ceil(x) * size..].chunks_exact(size);
+            for (pixels, sample) in row.chunks_mut(x * size).zip(samples) {
+                pixels.chunks_exact_mut(size).for_each(|pixel| pixel.copy_from_slice(sample));
+            }
+        }
+        Ok(planes)
     }
 
     fn luma_bytes(&self) -> usize {
@@ -150,7 +184,8 @@ impl<R: BufRead> Video<R> {
 
     /// The next frame, or `None` after the last.
     pub fn read_frame(&mut self) -> Result<Option<Volume>> {
-        let (index, luma, whole) = (self.frames_read, self.luma_bytes(), self.frame_bytes());
+        let (index, whole) = (self.frames_read, self.frame_bytes());
+        let wanted = if self.kept.is_some() { whole } else { self.luma_bytes() };
         if self.source.fill_buf()?.is_empty() {
             return Ok(None);
         }
@@ -159,9 +194,9 @@ impl<R: BufRead> Video<R> {
         {
             return Err(Failure::damaged(format!("frame {index} does not start with FRAME")));
         }
-        let mut bytes = Vec::with_capacity(luma.min(TRUSTED_BYTES));
-        self.source.by_ref().take(luma as u64).read_to_end(&mut bytes)?;
-        let skipped = io::copy(&mut self.source.by_ref().take((whole - luma) as u64), &mut io::sink())?;
+        let mut bytes = Vec::with_capacity(wanted.min(TRUSTED_BYTES));
+        self.source.by_ref().take(wanted as u64).read_to_end(&mut bytes)?;
+        let skipped = io::copy(&mut self.source.by_ref().take((whole - wanted) as u64), &mut io::sink())?;
         let held = bytes.len() + skipped as usize;
         ensure!(
             held == whole,
@@ -175,6 +210,10 @@ impl<R: BufRead> Video<R> {
         );
         self.frames_read += 1;
         let (encoding, [width, height]) = (Encoding::plain(self.planes.dtype, false), self.size);
+        if let Some(sampling) = self.kept {
+            let grid = Grid::dense(&[height, width, 1, 3], encoding.size, &[1, 0, 3, 2]);
+            return Volume::decode(self.spread(&bytes, sampling)?, &grid, encoding).map(Some);
+        }
         Volume::decode(bytes, &Grid::row_major(&[height, width, 1], encoding.size), encoding).map(Some)
     }
 }

@@ -1,5 +1,6 @@
 //! The ways from an input to its factors: whole in memory, in passes over a file, or in one pass.
 
+mod compact;
 mod need;
 mod pieces;
 mod rounding;

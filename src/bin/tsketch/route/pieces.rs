@@ -32,7 +32,7 @@ struct Pass<'a> {
 
 impl Job<'_> {
     /// The memory that is left beside `need`.
-    fn spare(&self, need: usize) -> Result<usize> {
+    pub(super) fn spare(&self, need: usize) -> Result<usize> {
         let cap = self.memory.0.unwrap_or(usize::MAX);
         ensure!(
             need <= cap,
@@ -167,7 +167,12 @@ pub fn from_array(
 
 /// Passes take whole tubes, and many files have a compressed chunk for each slice. Then every block would
 /// decode the whole file.
-fn unpack_if_worthwhile(job: &Job<'_>, array: &mut Array, need: &Need<'_>, name: &str) -> Result<()> {
+pub(super) fn unpack_if_worthwhile(
+    job: &Job<'_>,
+    array: &mut Array,
+    need: &Need<'_>,
+    name: &str,
+) -> Result<()> {
     let cut = job
         .cut(array, &Pass { task: "", axes: need.axes, need: need.by(Route::Passes)?, whole_tubes: true })?;
     if array.repeats(cut) > 2 {

@@ -47,7 +47,6 @@ impl Slab<'_> {
 
 impl<'a> Export<'a> {
     /// Of an array in memory. Integers are rounded and clamped.
-    #[allow(dead_code, reason = "for the commands that compute a whole tensor")]
     pub fn of_array(array: &'a Array, dtype: DType) -> Self {
         let (from, whole) = (array.dtype(), Grid::column_major(array.axes().extents(), array.dtype().size()));
         let fill = move |slab: Slab<'_>| {

@@ -56,7 +56,7 @@ impl Writing {
             "a TIFF cannot be written to a pipe; name a file"
         );
         ensure!(kind == Kind::Y4m || self.fps.is_none(), Usage, "--fps is for Y4M; leave it out");
-        Ok(Format { kind, rate: self.fps.unwrap_or([25, 1]) })
+        Ok(Format { kind, rate: self.fps.unwrap_or([25, 1]), matrix: false, ycbcr: false })
     }
 }
 
@@ -65,11 +65,24 @@ pub struct Format {
     kind: Kind,
     /// Of a video, in frames and seconds.
     rate: [u32; 2],
+    /// Whether a `.npy` file is to leave out the third axis, of extent 1.
+    pub matrix: bool,
+    /// Whether the last axis holds the three planes of a video in colour.
+    pub ycbcr: bool,
 }
 
 impl Format {
     pub fn holds_complex(self) -> bool {
         matches!(self.kind, Kind::Npy | Kind::Mat)
+    }
+
+    pub fn is_video(self) -> bool {
+        self.kind == Kind::Y4m
+    }
+
+    /// The slices of one frame of a video.
+    fn planes(self, axes: tsketch::Axes) -> usize {
+        if self.ycbcr && matches!(axes.tube_extents()[..], [_, 3]) { 3 } else { 1 }
     }
 
     /// Refuses a tensor that the format cannot hold. [`Export::write`] does so too, but only after the work.
@@ -86,7 +99,7 @@ impl Format {
                 "a PNG holds 1 or 3 slices, but there are {slices}; \
                  take some with --frames, or write TIFF or Y4M"
             ),
-            Kind::Y4m if !axes.tube_extents().contains(&slices) => fail!(
+            Kind::Y4m if self.planes(axes) == 1 && !axes.tube_extents().contains(&slices) => fail!(
                 Usage,
                 "Y4M holds one sequence of grey frames, but the tubes are {}; write .npy, .mat or TIFF",
                 Dims(&axes.tube_extents())
@@ -123,7 +136,7 @@ impl Export<'_> {
 
     fn write_to(
         &self,
-        Format { kind, rate }: Format,
+        format @ Format { kind, rate, .. }: Format,
         sink: &mut (impl Write + Seek),
         progress: &Progress,
     ) -> Result<()> {
@@ -133,7 +146,7 @@ impl Export<'_> {
                 let header = npy::Header {
                     descr: npy::descr(self.dtype),
                     order: Order::RowMajor,
-                    shape: extents.into(),
+                    shape: extents[..extents.len() - usize::from(format.matrix)].into(),
                 };
                 sink.write_all(&header.to_bytes())?;
                 self.slabs(&(0..extents.len()).collect::<Vec<_>>(), progress, &mut |slab| {
@@ -150,10 +163,20 @@ impl Export<'_> {
                 png(sink, &mut pixels, shape, self.dtype)
             }
             Kind::Y4m => {
-                let depth = if self.dtype == DType::Uint16 { "16" } else { "" };
-                writeln!(sink, "{Y4M_MAGIC}W{cols} H{rows} F{}:{} Ip A1:1 Cmono{depth}", rate[0], rate[1])?;
-                self.frames(progress, &mut |frame| {
-                    Ok(sink.write_all(b"FRAME\n").and_then(|()| sink.write_all(frame))?)
+                let (planes, mut written) = (format.planes(self.axes), 0);
+                let colour = match (planes, self.dtype) {
+                    (1, DType::Uint16) => "mono16",
+                    (1, _) => "mono",
+                    (_, DType::Uint16) => "444p16",
+                    _ => "444",
+                };
+                writeln!(sink, "{Y4M_MAGIC}W{cols} H{rows} F{}:{} Ip A1:1 C{colour}", rate[0], rate[1])?;
+                self.frames(progress, &mut |plane| {
+                    if written % planes == 0 {
+                        sink.write_all(b"FRAME\n")?;
+                    }
+                    written += 1;
+                    Ok(sink.write_all(plane)?)
                 })
             }
             // Offsets have 32 bits, except in BigTIFF, which fewer programs read.
