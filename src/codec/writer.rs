@@ -21,6 +21,8 @@ use crate::transform::{Domain, Transform, TransformKind};
 /// How many places are sampled to tell what storing without loss would take, and about the bytes of each.
 const SAMPLES: usize = 4;
 const SAMPLE_BYTES: usize = 1 << 12;
+/// About the bytes of deflate's tables, which a whole tile would not feel.
+const SAMPLE_OVERHEAD: usize = 64;
 
 /// The options of [`compress`].
 #[derive(Clone, Copy)]
@@ -266,7 +268,8 @@ impl<'a> Writer<'a> {
                 tile_section(&Context::new(1), &self.header, &self.gaps, (block, &region), &window)?.len();
         }
         // Small samples deflate worse than whole tiles, so only a wide margin settles it.
-        if packed as f64 / (SAMPLES * rows * cols) as f64 * (m * n) as f64 > 4.0 * length as f64 {
+        let packed = packed.saturating_sub(SAMPLES * SAMPLE_OVERHEAD);
+        if packed as f64 / (SAMPLES * rows * cols) as f64 * (m * n) as f64 > 2.0 * length as f64 {
             return Ok(true);
         }
         let mut total = 0;
