@@ -648,6 +648,30 @@ tsketch_status tsketch_passes_finish(struct tsketch_passes *passes,
                                      const struct tsketch_options *options,
                                      struct tsketch_factors **out);
 
+// The gaps of A: how many it has in all, and which entries of the block at `offset` they are.
+//
+// `out` is of `TSKETCH_BOOL`, and has the shape of the block. Each output may be NULL.
+tsketch_status tsketch_factors_missing(const struct tsketch_factors *factors,
+                                       const int64_t *offset,
+                                       int64_t *count,
+                                       const struct tsketch_tensor *out);
+
+// `tsketch_factors_reconstruct`, with the values that the factors give at the gaps of A.
+tsketch_status tsketch_factors_reconstruct_filled(const struct tsketch_factors *factors,
+                                                  const int64_t *offset,
+                                                  const struct tsketch_options *options,
+                                                  const struct tsketch_tensor *out);
+
+// `tsketch_passes_add` for a block with a mask of its own, which is of `TSKETCH_BOOL` and true at gaps.
+//
+// The passes must have been made with a value as `missing`, such as NaN, whose gaps count too. Each pass must
+// get the same masks.
+tsketch_status tsketch_passes_add_masked(struct tsketch_passes *passes,
+                                         const struct tsketch_tensor *block,
+                                         const struct tsketch_tensor *mask,
+                                         const int64_t *offset,
+                                         const struct tsketch_options *options);
+
 // The bytes, which are valid until `tsketch_bytes_free`.
 tsketch_status tsketch_bytes_view(const struct tsketch_bytes *bytes, const void **data, size_t *size);
 

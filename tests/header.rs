@@ -11,8 +11,8 @@ fn generated() -> String {
     let mut builder = cbindgen::Builder::new().with_config(config);
     // In the order in which a reader needs them.
     for name in [
-        "boundary", "library", "tensor", "options", "factors", "sketch", "passes", "archives", "compact",
-        "algebra", "recovery",
+        "boundary", "library", "tensor", "options", "factors", "sketch", "passes", "gaps", "archives",
+        "compact", "algebra", "recovery",
     ] {
         builder = builder.with_src(root.join(format!("src/ffi/{name}.rs")));
     }
