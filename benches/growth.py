@@ -58,6 +58,12 @@ def scaling(_: list[Workload]) -> None:
         ["method", "rows", "columns", "slices"],
         rows(),
     )
+    few, many = race(*(partial(approximate, generated((400, 400, p)), 40) for p in (30, 300)))
+    table(
+        "`auto` on ten times the slices of 400 x 400 x 30, rank 40",
+        ["30 slices, ms", "300 slices, ms", "ratio (11)"],
+        [(milliseconds(few), milliseconds(many), at_most(many / few, 11))],
+    )
 
 
 def streaming(_: list[Workload]) -> None:

@@ -14,7 +14,9 @@ import tsketch
 # PyTorch and Matplotlib are imported only for the parts that need them.
 PARTS = {
     "peers": "speed.against_peers",
+    "fine": "speed.small_errors",
     "numpy": "speed.against_numpy",
+    "exact": "speed.exact",
     "gemm": "speed.against_gemm",
     "variants": "speed.variants",
     "tol": "speed.tolerances",

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import reference
 from measure import at_least, at_most, geometric_mean, milliseconds, race, table
-from workloads import Workload, generated, largest
+from workloads import Workload, generated, largest, named, smooth_field
 
 from tsketch import approximate
 
@@ -14,10 +14,10 @@ Rows = Iterator[Sequence[object]]
 PAPER = partial(approximate, method="two-sided", safeguard=False)
 
 
-def against_peers(works: list[Workload]) -> None:
+def race_peers(title: str, works: list[Workload], dtype: str, each: float, mean: float) -> None:
     from peers import contenders
 
-    def rows(dtype: str, each: float, mean: float) -> Rows:
+    def rows() -> Rows:
         ratios = []
         for work in works:
             a = work.a.astype(dtype, copy=False)
@@ -32,37 +32,45 @@ def against_peers(works: list[Workload]) -> None:
             yield work.name, f"{milliseconds(ours)} ({gap:.2f} dB)", *cells, at_least(ratios[-1], each)
         yield "geometric mean", "", "", "", at_least(geometric_mean(ratios), mean)
 
-    for dtype, each, mean in (("float64", 2.5, 4), ("float32", 1.5, 2.5)):
-        columns = ["workload", "`auto`", "scikit-learn", "PyTorch", f"speed-up (target {each}, mean {mean})"]
-        table(f"Milliseconds to come within 1 dB of the t-SVD, {dtype}", columns, rows(dtype, each, mean))
+    columns = ["workload", "`auto`", "scikit-learn", "PyTorch", f"speed-up (target {each}, mean {mean})"]
+    table(f"Milliseconds to come within 1 dB of the t-SVD, {title}", columns, rows())
+
+
+def against_peers(works: list[Workload]) -> None:
+    race_peers("float64", works, "float64", 4.5, 6.5)
+    race_peers("float32", works, "float32", 3, 4.25)
+
+
+def small_errors(_: list[Workload]) -> None:
+    race_peers("errors below 0.5% in float64", [named("fast"), smooth_field()], "float64", 2.5, 2.5)
 
 
 def against_numpy(works: list[Workload]) -> None:
     def rows() -> Rows:
         ratios = []
         for work in works:
-            a, k, rounds = work.a, work.rank, 3 if work.is_quick else 1
-            ours, theirs = race(
-                partial(PAPER, a, k), partial(reference.two_sided, a, k), rounds=max(rounds, 2)
-            )
+            a, k, rounds = work.a, work.rank, 3 if work.is_quick else 2
+            ours, theirs = race(partial(PAPER, a, k), partial(reference.two_sided, a, k), rounds=rounds)
             ratios.append(theirs / ours)
-            exact = race(
-                partial(approximate, a, k, method="t-svd"), partial(reference.t_svd, a, k), rounds=rounds
-            )
-            paper = milliseconds(ours), milliseconds(theirs), at_least(ratios[-1], 1.4)
-            yield work.name, *paper, *map(milliseconds, exact), at_least(exact[1] / exact[0], 1)
-        yield "geometric mean", "", "", at_least(geometric_mean(ratios), 2), "", "", ""
+            yield work.name, milliseconds(ours), milliseconds(theirs), at_least(ratios[-1], 1.4)
+        yield "geometric mean", "", "", at_least(geometric_mean(ratios), 2)
 
-    columns = [
-        "workload",
-        "Algorithm 1",
-        "NumPy",
-        "speed-up (1.4, mean 2)",
-        "`t-svd`",
-        "NumPy",
-        "speed-up (1)",
-    ]
-    table("Milliseconds for the paper's method and the exact one", columns, rows())
+    columns = ["workload", "Algorithm 1", "NumPy", "speed-up (1.4, mean 2)"]
+    table("Milliseconds for the paper's method", columns, rows())
+
+
+def exact(works: list[Workload]) -> None:
+    def rows() -> Rows:
+        for work in works:
+            ours = partial(approximate, work.a, method="t-svd")
+            calls = [partial(ours, work.rank), partial(ours, tol=work.optimum)]
+            *times, theirs = race(
+                *calls, partial(reference.t_svd, work.a, work.rank), rounds=3 if work.is_quick else 1
+            )
+            yield work.name, *map(milliseconds, (*times, theirs)), *(at_least(theirs / t, 3) for t in times)
+
+    columns = ["workload", "at the rank", "at its error as `tol`", "NumPy", "speed-up (3)", "with `tol` (3)"]
+    table("Milliseconds for `t-svd`", columns, rows())
 
 
 def against_gemm(works: list[Workload]) -> None:

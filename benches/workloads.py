@@ -70,8 +70,16 @@ def generated(shape: tuple[int, int, int], seed: int = 0) -> Array:
     return np.asarray(np.rint((a - a.min()) * (255 / np.ptp(a))))
 
 
+def smooth_field() -> Workload:
+    """The potential of a source that moves through a plane, with an error of 0.01% at its rank."""
+    x, y, t = np.meshgrid(*(np.linspace(0, 1, size) for size in (600, 500, 24)), indexing="ij", sparse=True)
+    return Workload("smooth", 1 / (0.05 + np.sqrt((x - 0.3 * t - 0.2 * y) ** 2 + (y - t) ** 2 + 0.001)), 24)
+
+
 def named(name: str) -> Workload:
     """A standard workload, or FILE:RANK for a picture or a .npy file of the user's."""
+    if name == "fast":
+        return Workload(name, *reference.workload(name))
     if name not in SIZES:
         file, _, rank = name.rpartition(":")
         values = np.load(file) if file.endswith(".npy") else np.asarray(Image.open(file))

@@ -502,6 +502,9 @@ tsketch_status tsketch_factors_svd(const struct tsketch_factors *factors,
                                    const struct tsketch_tensor *v);
 
 // The `max_rank` singular values of Â, falling: the norms of the diagonal tubes of S.
+//
+// The last values of `auto` can be a fifth below those of A. `t-svd` gives them exactly, and `oversample`
+// with `power_iters` nearly.
 tsketch_status tsketch_factors_singular_values(const struct tsketch_factors *factors,
                                                const struct tsketch_options *options,
                                                double *values,

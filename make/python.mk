@@ -24,7 +24,7 @@ lint-python:
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy --config-file $(PYTHON_PACKAGE)/pyproject.toml --cache-dir $(BUILD)/mypy \
-		$(PYTHON_PACKAGE)/src $(PYTHON_PACKAGE)/packaging examples/demo.py
+		$(PYTHON_PACKAGE)/src $(PYTHON_PACKAGE)/packaging examples/demo.py scripts/check_imports.py
 
 # The core's numerics, through the Python package, because NumPy is their yardstick.
 test-numerics: python

@@ -6,6 +6,8 @@ TESTS += test-rust
 lint-rust: export CARGO_TARGET_DIR := $(BUILD)/lint
 lint-rust: toolchain
 	$(CARGO) fmt --check
+	@$(PIP_NEED)
+	$(PYTHON) scripts/check_imports.py
 	$(CARGO) clippy --locked --all-targets -- -D warnings
 	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --no-deps --lib
 

@@ -23,7 +23,7 @@ macro_rules! named_enum {
             }
 
             /// The value that the C ABI numbers `code`.
-            pub fn from_code(code: i32) -> $crate::Result<Self> {
+            pub fn from_code(code: i32) -> $crate::error::Result<Self> {
                 match code {
                     $($code => Ok(Self::$variant),)+
                     _ => $crate::error::fail!(
@@ -34,10 +34,10 @@ macro_rules! named_enum {
         }
 
         impl std::str::FromStr for $name {
-            type Err = $crate::Error;
+            type Err = $crate::error::Error;
 
             /// Ignores letter case, and takes `_` for `-`.
-            fn from_str(text: &str) -> $crate::Result<Self> {
+            fn from_str(text: &str) -> $crate::error::Result<Self> {
                 match text.to_ascii_lowercase().replace('_', "-").as_str() {
                     $($text => Ok(Self::$variant),)+
                     _ => $crate::error::fail!(

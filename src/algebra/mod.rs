@@ -102,7 +102,7 @@ impl<'a> Algebra<'a> {
 /// Refuses a result that has left the range of its type.
 pub(crate) fn finite(cx: &Context, array: Array) -> Result<Array> {
     match peak(cx, "", array.view(), [0; 3]) {
-        Err(error) if error.kind() != crate::ErrorKind::Value => return Err(error),
+        Err(error) if error.kind() != crate::error::ErrorKind::Value => return Err(error),
         found => ensure!(
             found.is_ok(),
             Value,

@@ -69,6 +69,9 @@ impl Factors {
     }
 
     /// The singular values of Â, falling: the norms of the diagonal tubes of S in its SVD form.
+    ///
+    /// The last values of `auto` can be a fifth below those of A. `t-svd` gives them exactly, and `oversample`
+    /// with `power_iters` nearly.
     pub fn singular_values(&self, control: &Control<'_>) -> Result<Vec<f64>> {
         run(control, self.svd_flops(), |cx| {
             let values: Vec<_> = self.cores(cx, false)?.into_iter().map(|core| core.s).collect();

@@ -5,8 +5,9 @@ use super::boundary::{guard, tsketch_status};
 use super::factors::{deliver_svd, offer_comparison};
 use super::options::{TSKETCH_UNSET, tsketch_options, with_options};
 use super::tensor::{deliver, input, optional_output, output, tsketch_dtype, tsketch_tensor};
+use crate::algebra::Algebra;
 use crate::error::Result;
-use crate::{Algebra, Array, DType};
+use crate::tensor::{Array, DType};
 
 /// `options` is as for `with_options`.
 pub(super) unsafe fn in_algebra(
@@ -245,7 +246,11 @@ pub unsafe extern "C" fn tsketch_compare(
     psnr: *mut f64,
 ) -> tsketch_status {
     in_algebra(options, |algebra| {
-        let found = crate::compare(input("a", a)?, input("approximation", approximation)?, &algebra.control)?;
+        let found = crate::algebra::compare(
+            input("a", a)?,
+            input("approximation", approximation)?,
+            &algebra.control,
+        )?;
         offer_comparison(found, rel_error, psnr);
         Ok(())
     })

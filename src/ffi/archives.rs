@@ -8,7 +8,9 @@ use super::factors::tsketch_factors;
 use super::handle::{Exclusive, create, destroy};
 use super::passes::tsketch_passes;
 use super::sketch::tsketch_sketch;
-use crate::{Factors, Passes, Sketch};
+use crate::factors::Factors;
+use crate::method::Passes;
+use crate::sketch::Sketch;
 
 /// An archive in memory.
 pub struct tsketch_bytes(pub(super) Vec<u8>);

@@ -8,10 +8,11 @@ use super::tensor::{
     deliver, input, offset_for, optional_output, output, tsketch_axes, tsketch_dtype, tsketch_tensor,
 };
 use crate::error::{Error, Result, fail};
-use crate::{
-    Array, Axes, Comparison, Control, DType, Description, Factors, Goal, Missing, SvdForm, Tensor,
-    TransformKind,
-};
+use crate::factors::{Description, Factors, SvdForm};
+use crate::options::Goal;
+use crate::runtime::Control;
+use crate::tensor::{Array, Axes, Comparison, DType, Missing, Tensor};
+use crate::transform::TransformKind;
 
 /// An approximation Â: transformed slice i is Q C P^H, with orthonormal Q and P. It never changes.
 pub struct tsketch_factors(pub(super) Factors);
@@ -51,7 +52,9 @@ pub unsafe extern "C" fn tsketch_approximate(
     out: *mut *mut tsketch_factors,
 ) -> tsketch_status {
     create(out, || {
-        with_options(options, |options| crate::approximate(input("a", a)?, options).map(tsketch_factors))
+        with_options(options, |options| {
+            crate::method::approximate(input("a", a)?, options).map(tsketch_factors)
+        })
     })
 }
 
@@ -274,6 +277,9 @@ pub(super) unsafe fn deliver_svd(
 }
 
 /// The `max_rank` singular values of Â, falling: the norms of the diagonal tubes of S.
+///
+/// The last values of `auto` can be a fifth below those of A. `t-svd` gives them exactly, and `oversample`
+/// with `power_iters` nearly.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tsketch_factors_singular_values(
     factors: *const tsketch_factors,

@@ -9,7 +9,11 @@ use super::boundary::{guard, tsketch_status};
 use super::handle::{create, destroy};
 use super::tensor::{TSKETCH_MAX_ORDER, input, tsketch_tensor};
 use crate::error::{Result, ensure, fail};
-use crate::{Control, Goal, Method, Missing, Operator, Options, Pilot, PilotKind, Transform, TransformKind};
+use crate::operator::{Operator, Pilot, PilotKind};
+use crate::options::{Goal, Method, Options};
+use crate::runtime::Control;
+use crate::tensor::Missing;
+use crate::transform::{Transform, TransformKind};
 
 /// A number that is not given. An enum that is not given is 0.
 pub const TSKETCH_UNSET: i32 = -1;

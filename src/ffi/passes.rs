@@ -8,7 +8,8 @@ use super::factors::tsketch_factors;
 use super::handle::{Exclusive, create, destroy};
 use super::options::{tsketch_options, with_options};
 use super::tensor::{input, offset_for, tsketch_axes, tsketch_dtype, tsketch_tensor};
-use crate::{DType, Passes};
+use crate::method::Passes;
+use crate::tensor::DType;
 
 /// `auto` on data that can be read again: until done, add every block and advance; then finish.
 pub struct tsketch_passes(pub(super) Exclusive<Passes>);

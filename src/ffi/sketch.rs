@@ -8,7 +8,8 @@ use super::factors::tsketch_factors;
 use super::handle::{Exclusive, create, destroy};
 use super::options::{TSKETCH_UNSET, tsketch_options, with_options};
 use super::tensor::{input, offset_for, tsketch_axes, tsketch_dtype, tsketch_tensor};
-use crate::{DType, Sketch};
+use crate::sketch::Sketch;
+use crate::tensor::DType;
 
 /// The paper's one-pass sketch of a tensor that arrives in blocks, in any order.
 pub struct tsketch_sketch(pub(super) Exclusive<Sketch>);
@@ -204,5 +205,5 @@ pub unsafe extern "C" fn tsketch_check_signatures(
     ours: *const c_char,
     theirs: *const c_char,
 ) -> tsketch_status {
-    guard(|| crate::check_signatures(text("ours", ours)?, text("theirs", theirs)?))
+    guard(|| crate::sketch::check_signatures(text("ours", ours)?, text("theirs", theirs)?))
 }

@@ -4,8 +4,9 @@
 //! largest. Callers must check that this resolves the values that they need.
 
 use super::product::outer_gram;
-use super::routines::{int, with_workspace};
+use super::routines::int;
 use super::tridiagonal::Tridiagonal;
+use super::workspace::with_workspace;
 use super::{Mat, MatRef, Operand, Scalar};
 use crate::context::Context;
 use crate::error::{Result, ensure};

@@ -21,6 +21,7 @@ mod svd;
 mod triangular;
 mod tridiagonal;
 mod vector;
+mod workspace;
 
 pub(crate) use buffer::{Buffer, probe_memory};
 pub(crate) use gram::Gram;

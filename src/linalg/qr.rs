@@ -2,8 +2,9 @@
 
 use super::cholesky::cholesky;
 use super::product::gram;
-use super::routines::{int, with_workspace};
+use super::routines::int;
 use super::triangular::{multiply_upper, solve_upper};
+use super::workspace::with_workspace;
 use super::{Mat, Scalar, energy};
 use crate::context::Context;
 use crate::error::{Result, ensure};

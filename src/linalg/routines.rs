@@ -2,7 +2,8 @@
 
 #![allow(clippy::too_many_arguments)]
 
-use super::{C32, C64};
+use num_complex::{Complex32, Complex64};
+
 use crate::error::{Error, ErrorKind, Result};
 
 /// A matrix as an address and a leading dimension.
@@ -290,20 +291,7 @@ routines!(f32: sgemm ssyrk strmm strsm spotrf strtri sgeqrf sorgqr sgesdd sgesvd
     ssyr2k slatrd_ sormtr);
 routines!(f64: dgemm dsyrk dtrmm dtrsm dpotrf dtrtri dgeqrf dorgqr dgesdd dgesvd dlabrd_ dbdsdc dormbr
     dsyr2k dlatrd_ dormtr);
-routines!(C32: cgemm cherk ctrmm ctrsm cpotrf ctrtri cgeqrf cungqr cgesdd cgesvd clabrd_ sbdsdc cunmbr
+routines!(Complex32: cgemm cherk ctrmm ctrsm cpotrf ctrtri cgeqrf cungqr cgesdd cgesvd clabrd_ sbdsdc cunmbr
     cher2k clatrd_ cunmtr rwork);
-routines!(C64: zgemm zherk ztrmm ztrsm zpotrf ztrtri zgeqrf zungqr zgesdd zgesvd zlabrd_ dbdsdc zunmbr
+routines!(Complex64: zgemm zherk ztrmm ztrsm zpotrf ztrtri zgeqrf zungqr zgesdd zgesvd zlabrd_ dbdsdc zunmbr
     zher2k zlatrd_ zunmtr rwork);
-
-/// Asks `routine` for the size of its work array, then runs it with `spare` elements after that. Returns `info`.
-pub(super) fn with_workspace<T: super::Scalar>(
-    spare: usize,
-    mut routine: impl FnMut(&mut [T], i32) -> i32,
-) -> Result<i32> {
-    let mut query = [T::ZERO];
-    routine(&mut query, -1);
-    // In single precision the answer may have been rounded down.
-    let len = (query[0].re() * (1.0 + 2.0 * T::EPSILON)) as usize + 1;
-    let (lwork, mut work) = (int(len)?, super::Mat::<T>::zeros(len + spare, 1)?);
-    Ok(routine(work.data_mut(), lwork))
-}

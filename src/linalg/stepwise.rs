@@ -3,8 +3,9 @@
 //! Between the steps a call can be cancelled, the products run on every thread, and only the vectors that are
 //! wanted are formed.
 
-use super::routines::{Panel, int, with_workspace};
-use super::{Buffer, Mat, MatRef, Scalar, Svd, gemm};
+use super::routines::{Panel, int};
+use super::workspace::with_workspace;
+use super::{Buffer, Mat, MatRef, Scalar, gemm};
 use crate::context::Context;
 use crate::error::{Result, ensure};
 
@@ -17,6 +18,8 @@ thread_local! {
     pub(super) static FAIL_BDSDC: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
 }
 
+type Parts<T> = ([Mat<T>; 2], Vec<f64>);
+
 /// `a = Q B P^H` with a real upper bidiagonal B, as gebrd leaves it.
 struct Reduced<T: Scalar> {
     reflectors: Mat<T>,
@@ -26,12 +29,14 @@ struct Reduced<T: Scalar> {
     taus: Mat<T>,
 }
 
-/// As `svd`, for a finite `a` with no more columns than rows. `None` if bdsdc does not converge.
+/// `[u, v]` and the values as in `svd`, for a finite `a` with no more columns than rows.
+///
+/// `None` if bdsdc does not converge.
 pub(super) fn stepwise_svd<T: Scalar>(
     cx: &Context,
     a: MatRef<'_, T>,
     vectors: usize,
-) -> Result<Option<Svd<T>>> {
+) -> Result<Option<Parts<T>>> {
     let (m, n) = (a.rows(), a.cols());
     assert!(0 < n && n <= m);
     let mut reduced = reduce(cx, a)?;
@@ -55,7 +60,7 @@ pub(super) fn stepwise_svd<T: Scalar>(
     let right = Mat::from_fn(n, vectors, |i, j| vt.col(i)[j].cast())?;
     drop((u, vt));
     let s = reduced.bands.col(0).iter().map(|value| value.re()).collect();
-    Ok(Some(Svd { u: reduced.reflect(cx, b'Q', left)?, s, v: reduced.reflect(cx, b'P', right)? }))
+    Ok(Some(([reduced.reflect(cx, b'Q', left)?, reduced.reflect(cx, b'P', right)?], s)))
 }
 
 fn reduce<T: Scalar>(cx: &Context, a: MatRef<'_, T>) -> Result<Reduced<T>> {

@@ -1,7 +1,8 @@
 //! The singular value decomposition.
 
-use super::routines::{SvdArrays, int, with_workspace};
+use super::routines::{SvdArrays, int};
 use super::stepwise::stepwise_svd;
+use super::workspace::with_workspace;
 use super::{Buffer, Mat, MatRef, Scalar, product, qr};
 use crate::context::Context;
 use crate::error::{Result, ensure};
@@ -80,9 +81,9 @@ fn lapack_svd<T: Scalar>(cx: &Context, a: MatRef<'_, T>, vectors: usize) -> Resu
     cx.spend(0.0)?;
     if short >= STEPWISE_FROM {
         let found = if rows >= cols {
-            stepwise_svd(cx, a, vectors)?
+            stepwise_svd(cx, a, vectors)?.map(|([u, v], s)| Svd { u, s, v })
         } else {
-            stepwise_svd(cx, a.h().to_mat()?.view(), vectors)?.map(|Svd { u, s, v }| Svd { u: v, s, v: u })
+            stepwise_svd(cx, a.h().to_mat()?.view(), vectors)?.map(|([v, u], s)| Svd { u, s, v })
         };
         if let Some(form) = found {
             return Ok(form);

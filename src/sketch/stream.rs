@@ -309,7 +309,7 @@ impl Sketch {
             [0; 3],
         )
         .map_err(|error| {
-            if error.kind() == crate::ErrorKind::Value {
+            if error.kind() == crate::error::ErrorKind::Value {
                 error.about("the sketch has overflowed, or an update failed halfway")
             } else {
                 error

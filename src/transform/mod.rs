@@ -14,12 +14,15 @@ mod tube;
 
 pub(crate) use domain::Domain;
 pub(crate) use principal::{grams_len, tube_grams};
-pub(crate) use recipe::{Part, Recipe};
+pub(crate) use recipe::Recipe;
 pub(crate) use spectrum::Spectrum;
 
 use crate::error::{Result, ensure, fail};
 use crate::named::named_enum;
 use crate::tensor::{Axes, Tensor};
+
+/// The transform of one tube axis, with its matrix if it has one.
+pub(crate) type Part<'a> = (TransformKind, Option<Tensor<'a>>);
 
 /// The `p x p` matrix L that multiplies every tube `A(i, j, :)`.
 ///

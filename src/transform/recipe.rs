@@ -1,14 +1,11 @@
 //! The transform of each tube axis as plain data, to be kept or saved.
 
 use super::tube::TubeTransform;
-use super::{Transform, TransformKind};
+use super::{Part, Transform, TransformKind};
 use crate::archive::{Reader, Writer};
 use crate::context::Context;
 use crate::error::Result;
 use crate::tensor::{Array, Axes, DType, Tensor};
-
-/// The transform of one tube axis, with its matrix if it has one.
-pub(crate) type Part<'a> = (TransformKind, Option<Tensor<'a>>);
 
 /// A [`Part`] for each tube axis, owned. A `u` without a matrix is still to be learned from the data.
 pub(crate) struct Recipe(pub Vec<(TransformKind, Option<Array>)>);

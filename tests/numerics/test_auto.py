@@ -162,3 +162,11 @@ def test_svd_form_multiplies_back_and_has_fixed_signs(dtype, transform):
     for columns, rank in zip(u, factors.ranks, strict=True):
         largest = columns[np.abs(columns).argmax(axis=0), range(columns.shape[1])][:rank]
         assert np.all(largest.real > 0) and np.all(np.abs(largest.imag) < 100 * epsilon(dtype))
+
+
+def test_the_documented_options_mend_the_last_singular_values():
+    rng = np.random.default_rng(9)
+    a = low_rank(rng, (400, 300, 3), 10) + 0.01 * normal(rng, (400, 300, 3))
+    exact = tsketch.singular_values(a)[39]
+    assert 0.7 < tsketch.approximate(a, 40).singular_values()[39] / exact < 0.9
+    assert tsketch.approximate(a, 40, oversample=20, power_iters=3).singular_values()[39] > 0.97 * exact

@@ -140,3 +140,25 @@ def test_one_pass_error_estimate_is_within_a_quarter(name, method):
     factors = tsketch.approximate(a, rank, method=method)
     assert factors.estimated
     assert factors.rel_error == pytest.approx(error(a, factors), rel=0.25)
+
+
+@pytest.mark.parametrize("name", ["hall", "jasper", "photo"])
+def test_t_svd_equals_numpys_on_real_data_also_with_a_large_mean(name):
+    a, rank = workload(name)
+    for b in (a, a + 300 * a.std()):
+        expected = reference.t_svd(b, rank).reconstruct()
+        factors = tsketch.approximate(b, rank, method="t-svd")
+        assert distance(expected, factors.reconstruct()) < 1e-8
+        assert factors.rel_error == pytest.approx(distance(b, expected), rel=1e-5)
+
+
+@pytest.mark.parametrize("fall", [0.9, 0.7, 0.5, 0.2])
+def test_t_svd_follows_a_spectrum_down_to_rounding(fall):
+    rng, values = np.random.default_rng(8), fall ** np.arange(60)
+    left, right = (np.linalg.qr(rng.standard_normal((rows, 60)))[0] for rows in (60, 75))
+    a = ((left * values) @ right.T)[:, :, None]
+    for rank in (5, 15, 30, 45, 59):
+        best = np.linalg.norm(values[rank:]) / np.linalg.norm(values)
+        factors = tsketch.approximate(a, rank, method="t-svd")
+        assert distance(a, factors.reconstruct()) < best * (1 + 1e-6) + 1e-14
+        assert factors.singular_values() == pytest.approx(values[:rank], rel=1e-9, abs=1e-14)
