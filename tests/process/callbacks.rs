@@ -45,27 +45,27 @@ fn memory_in_use() -> usize {
     mapped + HEAP_BYTES.load(Relaxed)
 }
 
-/// Has `stop` end each route at its first report, and at its second, which comes amid the work or at its end.
+/// Has `stop` end each way at its first report, and at its second, which comes amid the work or at its end.
 fn leaks_nothing(stop: fn() -> bool, stopped: fn(std::thread::Result<Result<Factors>>) -> bool) {
     alone(|| {
         let wave = Wave::new(THREADED);
         let round = || {
-            for (route, last) in Route::all().into_iter().flat_map(|route| [(route, 0), (route, 1)]) {
+            for (way, last) in Way::all().into_iter().flat_map(|way| [(way, 0), (way, 1)]) {
                 let reports = Cell::new(0);
                 let progress = |_| reports.replace(reports.get() + 1) < last || stop();
                 let options = Options::with_rank(40).control(watched(&progress));
-                assert!(stopped(catch_unwind(AssertUnwindSafe(|| route.factors(wave.view(), options)))));
-                assert_eq!(reports.get(), last + 1, "{route:?} went on reporting");
+                assert!(stopped(catch_unwind(AssertUnwindSafe(|| way.factors(wave.view(), options)))));
+                assert_eq!(reports.get(), last + 1, "{way:?} went on reporting");
             }
             memory_in_use()
         };
-        wave.check(Route::AUTO);
+        wave.check(Way::AUTO);
         let (threads, before) = (other_threads(), memory_in_use());
         // The scheduler frees the last few kilobytes of its queues at a later call.
         let after = round().max(round());
         assert!(after < before + (64 << 10), "{before} bytes have become {after}");
         assert_threads_return_to(threads);
-        wave.check(Route::AUTO);
+        wave.check(Way::AUTO);
     });
 }
 
@@ -89,11 +89,11 @@ fn a_callback_runs_on_the_callers_thread_and_may_call_the_library() {
         let last = Cell::new(0.0);
         let progress = |fraction: f64| {
             assert!(std::thread::current().id() == caller && last.replace(fraction) <= fraction);
-            small.check(Route::AUTO);
+            small.check(Way::AUTO);
             true
         };
         let options = Options::with_rank(40).control(watched(&progress));
-        let factors = Route::Method(Method::TSvd).factors(large.view(), options).unwrap();
+        let factors = Way::Method(Method::TSvd).factors(large.view(), options).unwrap();
         assert_eq!(last.get(), 1.0);
         large.assert_equals(&factors.reconstruct(&Control::default()).unwrap());
     });

@@ -30,25 +30,25 @@ impl Wave {
         assert!(pairs.into_iter().all(|(expected, found)| (expected - found).abs() < 1e-6), "a wrong result");
     }
 
-    /// Takes `route` to the factors, and those back to the tensor.
-    pub fn round_trip(&self, route: Route, options: Options<'_>) -> Result<Array> {
-        route.factors(self.view(), options)?.reconstruct(&options.control)
+    /// Takes `way` to the factors, and those back to the tensor.
+    pub fn round_trip(&self, way: Way, options: Options<'_>) -> Result<Array> {
+        way.factors(self.view(), options)?.reconstruct(&options.control)
     }
 
-    pub fn check(&self, route: Route) {
-        self.assert_equals(&self.round_trip(route, Options::with_rank(RANK)).unwrap());
+    pub fn check(&self, way: Way) {
+        self.assert_equals(&self.round_trip(way, Options::with_rank(RANK)).unwrap());
     }
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum Route {
+pub enum Way {
     Method(Method),
     Tolerance,
     Sketch,
     Passes,
 }
 
-impl Route {
+impl Way {
     pub const AUTO: Self = Self::Method(Method::Auto);
 
     pub fn all() -> Vec<Self> {

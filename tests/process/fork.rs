@@ -12,13 +12,13 @@ use crate::host::*;
 fn every_call_works_in_the_child_and_the_grandchild_of_a_process_that_has_used_threads() {
     alone(|| {
         let wave = Wave::new(THREADED);
-        wave.check(Route::AUTO);
+        wave.check(Way::AUTO);
         let child = || {
-            Route::all().into_iter().for_each(|route| wave.check(route));
-            forked(|| wave.round_trip(Route::AUTO, Options::with_rank(RANK)).is_ok()).unwrap()
+            Way::all().into_iter().for_each(|way| wave.check(way));
+            forked(|| wave.round_trip(Way::AUTO, Options::with_rank(RANK)).is_ok()).unwrap()
         };
         assert_eq!(forked(child), Ok(true));
-        wave.check(Route::AUTO);
+        wave.check(Way::AUTO);
     });
 }
 
@@ -29,8 +29,8 @@ fn a_fork_amid_the_calls_of_other_threads_gives_a_right_result_or_says_why_not()
     const FORKS: usize = 24;
     alone(|| {
         let (wave, stop) = (Wave::new([90, 80, 4]), AtomicBool::new(false));
-        wave.check(Route::AUTO);
-        let child = || match wave.round_trip(Route::Method(Method::TwoSided), Options::with_rank(RANK)) {
+        wave.check(Way::AUTO);
+        let child = || match wave.round_trip(Way::Method(Method::TwoSided), Options::with_rank(RANK)) {
             Ok(found) => {
                 wave.assert_equals(&found);
                 true
@@ -42,11 +42,11 @@ fn a_fork_amid_the_calls_of_other_threads_gives_a_right_result_or_says_why_not()
         };
         let answers: Vec<_> = thread::scope(|scope| {
             // Together they take every place in BLAS, which the child must not wait for.
-            for route in Route::all().into_iter().cycle().take(12) {
+            for way in Way::all().into_iter().cycle().take(12) {
                 let (wave, stop) = (&wave, &stop);
                 scope.spawn(move || {
                     while !stop.load(SeqCst) {
-                        wave.check(route);
+                        wave.check(way);
                     }
                 });
             }

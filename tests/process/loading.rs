@@ -38,7 +38,7 @@ fn a_host_that_exits_while_its_other_threads_are_in_calls_ends_cleanly() {
     use std::thread;
     use std::time::Duration;
 
-    use crate::calls::{Route, SMALL, Wave};
+    use crate::calls::{SMALL, Wave, Way};
 
     /// Stands for the host's other destructors. Those with a priority run after OpenBLAS's.
     #[used]
@@ -57,7 +57,7 @@ fn a_host_that_exits_while_its_other_threads_are_in_calls_ends_cleanly() {
         thread::spawn(move || {
             let wave = Wave::new(SMALL);
             loop {
-                wave.check(Route::AUTO);
+                wave.check(Way::AUTO);
                 let _ = sender.send(());
             }
         });

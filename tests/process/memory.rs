@@ -15,7 +15,7 @@ fn sweep(what: &str, wave: &Wave, rooms: &[usize], call: &dyn Fn() -> Result<Arr
             Ok(found) => wave.assert_equals(found),
             Err(error) => assert_eq!(error.kind(), ErrorKind::Memory, "{error}"),
         }
-        small.check(Route::AUTO);
+        small.check(Way::AUTO);
         outcome.is_ok()
     };
     let fits = |&room: &usize| {
@@ -39,15 +39,15 @@ fn rooms() -> Vec<usize> {
 
 /// The first call takes the buffer of BLAS, which would hide the smaller needs of the calls that follow.
 fn warm_wave(shape: [usize; 3]) -> Wave {
-    Wave::new(SMALL).check(Route::AUTO);
+    Wave::new(SMALL).check(Way::AUTO);
     Wave::new(shape)
 }
 
 fn sweep_routes(shape: [usize; 3], rank: usize, transform: Transform<'_>) {
     alone(|| {
         let (wave, options) = (warm_wave(shape), Options::with_rank(rank).transform(transform));
-        for route in Route::all() {
-            sweep(&format!("{route:?}"), &wave, &rooms(), &|| wave.round_trip(route, options));
+        for way in Way::all() {
+            sweep(&format!("{way:?}"), &wave, &rooms(), &|| wave.round_trip(way, options));
         }
     });
 }
@@ -98,7 +98,7 @@ fn running_out_of_memory_in_archives_and_the_algebra_is_an_error() {
 fn a_first_call_is_refused_without_room_for_blas_and_runs_on_one_thread_with_room_for_one() {
     alone(|| {
         let wave = Wave::new(THREADED);
-        let call = || wave.round_trip(Route::AUTO, Options::with_rank(20));
+        let call = || wave.round_trip(Way::AUTO, Options::with_rank(20));
         let rooms: Vec<_> = (0..=200).step_by(3).map(|room| room * MIB).collect();
         sweep("the first call", &wave, &rooms, &call);
     });
@@ -114,7 +114,7 @@ fn callers_take_turns_when_there_is_room_for_only_one_in_blas() {
                 scope.spawn(|| {
                     start.wait();
                     start.wait();
-                    let call = |_| wave.round_trip(Route::AUTO, Options::with_rank(RANK));
+                    let call = |_| wave.round_trip(Way::AUTO, Options::with_rank(RANK));
                     let outcomes: Vec<_> = (0..20).map(call).collect();
                     start.wait();
                     outcomes.into_iter().for_each(|found| wave.assert_equals(&found.unwrap()));

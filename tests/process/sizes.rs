@@ -34,8 +34,8 @@ fn strides_that_overflow_are_refused() {
 #[test]
 fn an_extent_beyond_32_bit_blas_is_refused_with_the_limit() {
     for shape in [[1 << 31, 2, 1], [2, 1 << 31, 1], [2, 2, 1 << 31]] {
-        for route in Route::all() {
-            let outcome = route.factors(constant(&[1], shape).unwrap(), Options::with_rank(1));
+        for way in Way::all() {
+            let outcome = way.factors(constant(&[1], shape).unwrap(), Options::with_rank(1));
             assert_refused(outcome, ErrorKind::Value, "2147483647");
         }
     }
@@ -52,13 +52,13 @@ fn a_tensor_that_no_memory_could_work_on_is_an_error() {
             if matches!(transform, Transform::U) && shape[2] == 1 {
                 continue;
             }
-            for route in Route::all() {
+            for way in Way::all() {
                 let options = Options::with_rank(usize::MAX).transform(transform);
-                let outcome = capped(512 * MIB, || route.factors(constant(&[1], shape).unwrap(), options));
+                let outcome = capped(512 * MIB, || way.factors(constant(&[1], shape).unwrap(), options));
                 assert_refused(outcome, ErrorKind::Memory, "out of memory");
             }
         }
-        Wave::new(SMALL).check(Route::AUTO);
+        Wave::new(SMALL).check(Way::AUTO);
     });
 }
 
@@ -83,11 +83,11 @@ fn a_block_far_beyond_an_open_sketch_is_refused_and_changes_nothing() {
 #[test]
 fn a_huge_rank_or_oversampling_is_lowered_to_the_size_of_a_slice() {
     let wave = Wave::new(SMALL);
-    for route in Route::all() {
-        wave.assert_equals(&wave.round_trip(route, Options::with_rank(usize::MAX)).unwrap());
-        if !matches!(route, Route::Method(Method::TSvd)) {
+    for way in Way::all() {
+        wave.assert_equals(&wave.round_trip(way, Options::with_rank(usize::MAX)).unwrap());
+        if !matches!(way, Way::Method(Method::TSvd)) {
             let options = Options::with_rank(RANK).oversample(usize::MAX);
-            wave.assert_equals(&wave.round_trip(route, options).unwrap());
+            wave.assert_equals(&wave.round_trip(way, options).unwrap());
         }
     }
 }
@@ -102,13 +102,13 @@ fn a_core_size_far_beyond_the_slice_is_refused_or_lowered() {
             .flat_map(|&size| Operator::ALL.iter().map(move |operator| (size, operator)))
         {
             let options = Options::with_rank(RANK).core_size(size).operator(operator);
-            for (route, options) in [
-                (Route::Method(Method::TSketch), options),
-                (Route::Method(Method::TwoSided), options),
-                (Route::Method(Method::TwoSided), options.safeguard(false)),
-                (Route::Sketch, options),
+            for (way, options) in [
+                (Way::Method(Method::TSketch), options),
+                (Way::Method(Method::TwoSided), options),
+                (Way::Method(Method::TwoSided), options.safeguard(false)),
+                (Way::Sketch, options),
             ] {
-                match capped(512 * MIB, || route.factors(wave.view(), options)) {
+                match capped(512 * MIB, || way.factors(wave.view(), options)) {
                     Ok(factors) => assert_eq!(factors.max_rank(), RANK),
                     refused => assert_refused(refused, ErrorKind::Value, "core_size"),
                 }
@@ -121,39 +121,38 @@ fn a_core_size_far_beyond_the_slice_is_refused_or_lowered() {
 #[test]
 fn power_iterations_without_end_are_refused() {
     let (wave, at_once) = (Wave::new(SMALL), |_| false);
-    for route in [Route::AUTO, Route::Method(Method::TwoSided), Route::Method(Method::TSketch), Route::Passes]
-    {
+    for way in [Way::AUTO, Way::Method(Method::TwoSided), Way::Method(Method::TSketch), Way::Passes] {
         for count in [1 << 31, usize::MAX] {
             let options = Options::with_rank(RANK).power_iters(count).control(watched(&at_once));
-            assert_refused(route.factors(wave.view(), options), ErrorKind::Value, "power_iters");
+            assert_refused(way.factors(wave.view(), options), ErrorKind::Value, "power_iters");
         }
     }
 }
 
 /// A tensor of zeros, which take no memory, but for one element at each end: its rank is 2.
-fn finds_the_first_and_the_last_element(shape @ [m, n, p]: [usize; 3], route: Route) {
+fn finds_the_first_and_the_last_element(shape @ [m, n, p]: [usize; 3], way: Way) {
     let mut data = Array::zeros(DType::Uint8, shape).unwrap();
     (data.bytes_mut()[0], data.bytes_mut()[m * n * p - 1]) = (3, 4);
-    let factors = route.factors(data.view(), Options::with_rank(2)).unwrap();
+    let factors = way.factors(data.view(), Options::with_rank(2)).unwrap();
     for (offset, expected) in [([0; 3], 3.0), ([m - 1, n - 1, p - 1], 4.0), ([m - 1, n - 1, 0], 0.0)] {
         let mut found = [f64::NAN];
         let target = TensorMut::new(&mut found, [1; 3], Order::RowMajor).unwrap();
         factors.reconstruct_into(offset, target, &Control::default()).unwrap();
         let expected = if p == 1 && offset[0] > 0 { 4.0 } else { expected };
-        assert!((found[0] - expected).abs() < 1e-6, "{route:?} has {found:?} at {offset:?}");
+        assert!((found[0] - expected).abs() < 1e-6, "{way:?} has {found:?} at {offset:?}");
     }
 }
 
 #[test]
 #[ignore = "takes a minute; run it with --release"]
 fn a_tensor_of_more_than_2_to_the_32_elements_works() {
-    finds_the_first_and_the_last_element([33_000, 33_000, 4], Route::Method(Method::TwoSided));
+    finds_the_first_and_the_last_element([33_000, 33_000, 4], Way::Method(Method::TwoSided));
 }
 
 #[test]
 #[ignore = "takes a minute; run it with --release"]
 fn a_slice_of_more_than_2_to_the_31_elements_works_in_one_pass() {
-    finds_the_first_and_the_last_element([47_000, 46_000, 1], Route::Sketch);
+    finds_the_first_and_the_last_element([47_000, 46_000, 1], Way::Sketch);
 }
 
 #[test]

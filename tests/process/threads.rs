@@ -12,14 +12,13 @@ use crate::host::*;
 #[test]
 fn two_hundred_threads_at_once_get_right_results() {
     alone(|| {
-        let (waves, routes, start) = ([SMALL, THREADED].map(Wave::new), Route::all(), Barrier::new(200));
+        let (waves, routes, start) = ([SMALL, THREADED].map(Wave::new), Way::all(), Barrier::new(200));
         thread::scope(|scope| {
             for i in 0..200 {
-                let (wave, route, start) =
-                    (&waves[usize::from(i % 25 == 0)], routes[i % routes.len()], &start);
+                let (wave, way, start) = (&waves[usize::from(i % 25 == 0)], routes[i % routes.len()], &start);
                 scope.spawn(move || {
                     start.wait();
-                    wave.check(route);
+                    wave.check(way);
                 });
             }
         });
@@ -45,8 +44,8 @@ fn no_thread_exists_before_a_call_or_after_it() {
     alone(|| {
         assert_eq!(other_threads(), 0);
         let wave = Wave::new(THREADED);
-        for route in Route::all() {
-            wave.check(route);
+        for way in Way::all() {
+            wave.check(way);
             assert_threads_return_to(0);
         }
     });
@@ -95,9 +94,9 @@ fn a_caller_with_a_stack_of_256_kib_gets_right_results() {
     alone(|| {
         let calls = || {
             let (wave, serial) = (Wave::new([150, 140, 3]), Control { threads: Some(1), progress: None });
-            for route in Route::all() {
+            for way in Way::all() {
                 let options = Options::with_rank(70).transform(Transform::Dft).control(serial);
-                wave.assert_equals(&wave.round_trip(route, options).unwrap());
+                wave.assert_equals(&wave.round_trip(way, options).unwrap());
             }
         };
         thread::Builder::new().stack_size(256 << 10).spawn(calls).unwrap().join().unwrap();

@@ -77,6 +77,8 @@ struct Summed<T> {
 impl<T: Scalar> Summed<T> {
     /// For at most as many runs as `x` has columns.
     fn new(cx: &Context, x: Operand<'_, T>, count: usize) -> Result<Self> {
+        /// The columns that a thread takes at a time.
+        const GROUP: usize = 64;
         let (source, start) = (x.stored, |run: usize| run * x.cols() / count);
         let runs: Vec<_> = (0..count).map(|run| start(run)..start(run + 1)).collect();
         let factors: Vec<T::Real> =
@@ -84,18 +86,24 @@ impl<T: Scalar> Summed<T> {
         let [rows, cols] =
             if x.form == Form::Plain { [source.rows(), count] } else { [count, source.cols()] };
         let mut stored = Mat::zeros(rows, cols)?;
-        let mut columns: Vec<_> = stored.data_mut().chunks_exact_mut(rows).collect();
-        cx.for_each(&mut columns, |j, target| {
-            if x.form == Form::Plain {
-                runs[j].clone().for_each(|from| add_scaled(target, factors[j].re(), source.col(from)));
-                return Ok(());
-            }
-            // A run has the least length or one more, so this loop has no branch that could be mispredicted.
-            let (values, least) = (source.col(j), x.cols() / count);
-            for ((sum, run), &factor) in target.iter_mut().zip(&runs).zip(&factors) {
-                let last = values[run.end - 1].times(Scalar::real((run.len() - least) as f64));
-                *sum =
-                    values[run.start..][..least].iter().fold(last, |sum, &value| sum + value).times(factor);
+        // A run has the least length or one more, so summing rows needs no branch that could be mispredicted.
+        let least = x.cols() / count;
+        let lasts: Vec<T::Real> = runs.iter().map(|run| Scalar::real((run.len() - least) as f64)).collect();
+        let mut groups: Vec<_> = stored.data_mut().chunks_mut(rows * GROUP).collect();
+        cx.for_each(&mut groups, |group, targets| {
+            for (j, target) in (group * GROUP..).zip(targets.chunks_exact_mut(rows)) {
+                if x.form == Form::Plain {
+                    runs[j].clone().for_each(|from| add_scaled(target, factors[j].re(), source.col(from)));
+                    continue;
+                }
+                let values = source.col(j);
+                for (((sum, run), &factor), &last) in target.iter_mut().zip(&runs).zip(&factors).zip(&lasts) {
+                    let mut total = values[run.end - 1].times(last);
+                    for &value in &values[run.start..run.start + least] {
+                        total += value;
+                    }
+                    *sum = total.times(factor);
+                }
             }
             Ok(())
         })?;
