@@ -41,10 +41,12 @@ typedef struct tsketch_mpi_block {
 // Ranks call it a different number of times, so it must make no collective call.
 typedef tsketch_status (*tsketch_mpi_reader)(int64_t index, tsketch_mpi_block *block, void *data);
 
-// The same two for a tensor of any order.
+// The same two for a tensor of any order, and for blocks with masks.
 typedef struct tsketch_mpi_nd_block {
     tsketch_ndtensor tensor;
     int64_t offset[TSKETCH_MAX_ORDER];
+    // Unless its `dtype` is 0, the block's gaps, as in `tsketch_passes_add_masked`.
+    tsketch_ndtensor mask;
 } tsketch_mpi_nd_block;
 
 typedef tsketch_status (*tsketch_mpi_nd_reader)(int64_t index, tsketch_mpi_nd_block *block, void *data);
@@ -269,13 +271,18 @@ static inline void tsketch_mpi_feed_(tsketch_mpi_call_ *call, tsketch_mpi_nd_rea
     for (int64_t index = 0; !call->status; index++) {
         tsketch_mpi_nd_block block;
         memset(&block, 0, sizeof block);
-        const tsketch_tensor tensor = tsketch_nd(&block.tensor);
+        const tsketch_tensor tensor = tsketch_nd(&block.tensor), mask = tsketch_nd(&block.mask);
         char text[80];
         const tsketch_status status = reader(index, &block, data);
         if (status == TSKETCH_MPI_END) return;
         if (status) {
             snprintf(text, sizeof text, "the reader failed at block[%lld]", (long long)index);
             tsketch_mpi_fail_(call, status, text);
+        } else if (block.mask.dtype && sketch) {
+            tsketch_mpi_fail_(call, TSKETCH_ERROR_VALUE,
+                              "a block has a mask, but two-sided cannot take gaps; use auto");
+        } else if (block.mask.dtype) {
+            tsketch_mpi_note_(call, tsketch_passes_add_masked(passes, &tensor, &mask, block.offset, options));
         } else if (sketch) {
             tsketch_mpi_note_(call, tsketch_sketch_add(sketch, &tensor, block.offset, options));
         } else {
@@ -391,7 +398,8 @@ static inline tsketch_status tsketch_mpi_approximate_(const char *fault, const t
 // the same shape, type and options (`threads` and `progress` may differ), and gets the result.
 //
 // The default method, `auto`, makes several passes over blocks of whole tubes, and each tube must be in
-// exactly one block. `two-sided` makes one pass over any blocks, which add up, as in `tsketch_sketch_new`.
+// exactly one block. It alone takes gaps, by the option `missing`. `two-sided` makes one pass over any
+// blocks, which add up, as in `tsketch_sketch_new`.
 static inline tsketch_status tsketch_mpi_approximate(int64_t m, int64_t n, int64_t p, tsketch_dtype dtype,
                                                      const tsketch_mpi_block *blocks, int64_t count,
                                                      const tsketch_options *options, MPI_Comm comm,

@@ -5,6 +5,7 @@
 
 #include <cerrno>
 #include <fstream>
+#include <system_error>
 
 #include "options.hpp"
 
@@ -24,8 +25,10 @@ inline void write_bytes(const std::filesystem::path &path, const Bytes &bytes) {
 }
 
 inline Bytes read_bytes(const std::filesystem::path &path) {
+    // A stream too would read the name only up to a NUL.
+    detail::c_path(path);
     errno = 0;
-    std::ifstream file(detail::c_path(path), std::ios::binary);
+    std::ifstream file(path, std::ios::binary);
     Bytes bytes;
     for (char piece[4096]; file.read(piece, sizeof piece).gcount() > 0;)
         bytes.insert(bytes.end(), piece, piece + file.gcount());

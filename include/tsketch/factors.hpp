@@ -78,7 +78,7 @@ public:
     DType factor_dtype() const { return DType{info().factor_dtype}; }
 
     /// The transform of one tube axis, of which the first is 0.
-    Transform transform(std::int64_t tube_axis) const {
+    Transform tube_transform(std::int64_t tube_axis) const {
         std::int32_t kind = 0;
         check(tsketch_factors_tube_transform(c(), tube_axis, &kind, nullptr, nullptr));
         return Transform{kind};
@@ -92,10 +92,30 @@ public:
         return values;
     }
 
+    /// How many gaps the tensor had.
+    std::int64_t missing_count() const {
+        std::int64_t count = 0;
+        check(tsketch_factors_missing(c(), nullptr, &count, nullptr));
+        return count;
+    }
+
+    /// Marks the gaps of the block at `offset` in `out`, which is of bool.
+    void missing_into(const MutableView &out, const Indexes &offset = {}) const {
+        check(tsketch_factors_missing(c(), detail::offset_of(out, offset).data(), nullptr, out.c()));
+    }
+
+    /// A mask that is true at the gaps, if there were any.
+    std::optional<Tensor<bool>> missing() const {
+        if (missing_count() == 0) return std::nullopt;
+        return detail::filled<bool>(axes(), [&](auto out) { missing_into(out); });
+    }
+
     /// Writes the block that starts at `offset` and has the shape of `out`. Integers are rounded and clamped.
+    /// Other types get NaN at the gaps, unless the options say `fill`.
     void reconstruct_into(const MutableView &out, const Indexes &offset = {},
                           const Options &options = {}) const {
-        detail::write(out, options, tsketch_factors_reconstruct, c(), detail::offset_of(out, offset).data());
+        const auto write = options.fills() ? tsketch_factors_reconstruct_filled : tsketch_factors_reconstruct;
+        detail::write(out, options, write, c(), detail::offset_of(out, offset).data());
     }
 
     template <class T = double>

@@ -124,6 +124,25 @@ public:
         return set_matrix("pilot", pilot_, std::move(matrix));
     }
 
+    /// The gaps are the entries with this value, which may be NaN.
+    Options &missing(double value) {
+        missing(std::nullopt);
+        options_.missing = TSKETCH_MISSING_VALUE;
+        options_.missing_value = value;
+        return *this;
+    }
+
+    /// The gaps are where a mask of bool is true. As with a matrix, only a `Tensor` is kept.
+    Options &missing(detail::Kept mask) { return set_matrix("missing", missing_, std::move(mask)); }
+    Options &missing(std::nullopt_t) { return set("missing", "none"); }
+
+    /// For `Factors::reconstruct`: the values of the factors at the gaps, in place of NaN.
+    Options &fill(bool value) {
+        fill_ = value;
+        return *this;
+    }
+    bool fills() const noexcept { return fill_; }
+
     /// Sets an option from text, such as ("method", "two-sided").
     Options &set(const std::string &name, const std::string &value) {
         check(tsketch_options_set(&options_, detail::c_text(name, "name"), detail::c_text(value, "value")));
@@ -188,8 +207,9 @@ private:
 
     tsketch_options options_;
     std::function<bool(double)> progress_;
-    std::optional<detail::Kept> transform_, pilot_;
+    std::optional<detail::Kept> transform_, pilot_, missing_;
     std::vector<TubeTransform> tubes_;
+    bool fill_ = false;
 };
 
 namespace detail {

@@ -188,6 +188,13 @@ public:
             tsketch_passes_add(c(), block.c(), detail::offset_of(block, offset).data(), chosen(options).c()));
     }
 
+    /// `add` for a block with a mask of its own gaps. The passes must have a value as `missing`, such as NaN.
+    void add_masked(const View &block, const View &mask, const Indexes &offset = {},
+                    const std::optional<Options> &options = {}) {
+        check(tsketch_passes_add_masked(c(), block.c(), mask.c(), detail::offset_of(block, offset).data(),
+                                        chosen(options).c()));
+    }
+
     /// Ends a pass, and plans the next one if one is needed.
     void advance(const std::optional<Options> &options = {}) {
         check(tsketch_passes_advance(c(), chosen(options).c()));

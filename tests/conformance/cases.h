@@ -70,7 +70,7 @@ static void locate(const tsketch_axes *axes, int64_t flat, int64_t *index, int64
 // Runs each case of the table CASES, and of those that belong beside a cases.tsv. `passes` runs the current
 // case. Returns the exit status.
 static int run_cases(int argc, char **argv, const char *title, int (*passes)(void)) {
-    const char *const endings[] = {".tsv", "-any-order.tsv", "-compact.tsv", "-recovery.tsv"};
+    const char *const endings[] = {".tsv", "-any-order.tsv", "-gaps.tsv", "-compact.tsv", "-recovery.tsv"};
     const char *name = argc >= 3 ? strstr(argv[1], "cases.tsv") : NULL;
     int passed = 0, failed = 0;
     for (size_t k = 0; k < (name ? sizeof endings / sizeof *endings : 1); k++) {

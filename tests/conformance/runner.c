@@ -16,6 +16,7 @@ static tsketch_options options;
 static tsketch_recovery recovery;
 static const char *threshold;
 static bool by_entries;
+static tensor gaps;
 
 static tsketch_dtype dtype_named(const char *name) {
     const char *const names[] = {"float64", "float32", "complex128", "complex64", "uint8", "uint16",
@@ -65,16 +66,29 @@ static void set_transforms(char *names) {
     }
 }
 
+static void set_missing(tensor a, const char *marker) {
+    const bool by_mask = strcmp(marker, "mask") == 0, by_nan = strcmp(marker, "nan") == 0;
+    EACH (a) {
+        const double value = creal(get(a, i, j, t));
+        set(gaps, i, j, t, by_mask || by_nan ? fmod(value, 3) == 0 : value == atof(marker));
+        if (by_nan && get(gaps, i, j, t)) set(a, i, j, t, NAN);
+    }
+    if (by_mask) OK(tsketch_options_set_matrix(&options, "missing", shaped(gaps)));
+    else OK(tsketch_options_set(&options, "missing", marker));
+}
+
 static void read_options(tensor a) {
     options = parse_options("");
     OK(tsketch_recovery_init(&recovery, sizeof recovery));
     recovery.keep_slice_axes = 1;
     by_entries = false;
+    gaps = blank(TSKETCH_BOOL);
     for (char *words = strcpy(scratch(sizeof row), column("options")), *value;
          (value = strsep(&words, " "));) {
         const char *name = strsep(&value, "=");
         double smooth[TSKETCH_MAX_ORDER];
         if (strcmp(name, "transform") == 0) set_transforms(value);
+        else if (strcmp(name, "missing") == 0) set_missing(a, value);
         else if (strcmp(name, "route") == 0) by_entries = true;
         else if (strcmp(name, "threshold") == 0) threshold = value;
         else if (strcmp(name, "weight") == 0) recovery.weight = atof(value);
@@ -103,8 +117,14 @@ static const int64_t *ranks_of(const tsketch_factors *factors) {
 
 static tensor values_of(const tsketch_factors *factors) {
     const tensor out = blank(TSKETCH_COMPLEX128);
-    OK(tsketch_factors_reconstruct(factors, NULL, NULL, shaped(out)));
+    OK(tsketch_factors_reconstruct_filled(factors, NULL, NULL, shaped(out)));
     return out;
+}
+
+static void check_gaps(const tsketch_factors *factors) {
+    const tensor found = zeros_like(gaps);
+    OK(tsketch_factors_missing(factors, NULL, NULL, shaped(found)));
+    CHECK(memcmp(found.data, gaps.data, size) == 0);
 }
 
 static tsketch_factors *from_odd_entries(tensor a) {
@@ -129,12 +149,14 @@ static void check_approximation(tensor a) {
     if (by_entries) own = from_odd_entries(a);
     else OK(tsketch_approximate(shaped(a), &options, &own));
     OK(tsketch_factors_save(own, path_of("c", "npz")));
+    check_gaps(own);
     for (char **language = languages; *language; language++) {
         describe("%s from %s", column("name"), *language);
         if (!OK(tsketch_factors_load(path_of(*language, "npz"), &other))) continue;
         CHECK(memcmp(ranks_of(other), ranks_of(own), slices * sizeof(int64_t)) == 0);
         BELOW(fabs(info_of(other).rel_error - info_of(own).rel_error), tolerance);
         BELOW(distance(values_of(other), values_of(own)), tolerance);
+        check_gaps(other);
         tsketch_factors_free(other);
     }
     tsketch_factors_free(own);

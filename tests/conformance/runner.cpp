@@ -1,5 +1,6 @@
 // The C++ runner; see README.md.
 
+#include <cctype>
 #include <cmath>
 #include <iostream>
 #include <sstream>
@@ -59,6 +60,7 @@ TubeTransform transform_named(const std::string &name, std::int64_t p) {
 struct Case {
     View a;
     Tensor<Complex> wide;
+    Tensor<bool> gaps;
     // Decompresses into the element type of the case.
     Tensor<Complex> (*decompressed)(const Bytes &);
     double tolerance = atof(column("tolerance"));
@@ -86,6 +88,8 @@ struct Case {
         } else if (name == "threshold") threshold = list(value);
         else if (name == "weight") recovery.weight(std::stod(value));
         else if (name == "max_steps") recovery.max_steps(std::stoi(value));
+        else if (value == "mask") options.missing(gaps);
+        else if (name == "missing") options.missing(std::stod(value));
         else if (name == "route") by_entries = true;
         else if (value == "matrix") options.pilot(a.slice(a.shape()[2] - 1));
         else options.set(name, value);
@@ -106,14 +110,22 @@ struct Case {
         return sketch.finalize();
     }
 
+    bool has_the_gaps(const Factors &factors) const {
+        const Tensor<bool> found = factors.missing().value_or(Tensor<bool>(a.axes()));
+        return std::equal(found.begin(), found.end(), gaps.begin(), gaps.end());
+    }
+
     void check_approximation() const {
+        const Options filled = Options().fill(true);
         const Factors own = by_entries ? from_odd_entries() : approximate(a, options);
         own.save(path_of("cpp", ".npz"));
+        require(has_the_gaps(own), "the result has other gaps than the case");
         for (const std::string &language : languages) {
             const Factors other = load(path_of(language, ".npz"));
-            require(other.axes() == a.axes() && other.ranks() == own.ranks() &&
+            require(other.axes() == a.axes() && has_the_gaps(other) && other.ranks() == own.ranks() &&
                         std::abs(other.rel_error() - own.rel_error()) <= tolerance &&
-                        distance(other.reconstruct<Complex>(), own.reconstruct<Complex>()) <= tolerance,
+                        distance(other.reconstruct<Complex>(filled), own.reconstruct<Complex>(filled)) <=
+                            tolerance,
                     "the result differs from that of " + language);
         }
     }
@@ -153,14 +165,22 @@ struct Case {
 
 template <class T> void run_case() {
     Tensor<T> a(Axes{case_axes()});
+    Tensor<bool> gaps(a.axes());
+    const char *option = strstr(column("options"), "missing="),
+               *marker = option ? strchr(option, '=') + 1 : "";
     std::int64_t k = 0, index[TSKETCH_MAX_ORDER], at[3];
     for (T &value : a) {
-        locate(a.axes().c(), k++, index, at);
+        locate(a.axes().c(), k, index, at);
         const auto [i, j, t] = at;
         if constexpr (std::is_arithmetic_v<T>) value = static_cast<T>(entry(i, j, t));
         else value = T(Complex(entry(i, j, t), entry(j, i, t + 1)));
+        const bool gap =
+            option && (isdigit(*marker) ? entry(i, j, t) == atof(marker) : std::fmod(entry(i, j, t), 3) == 0);
+        if constexpr (!std::is_integral_v<T>)
+            if (gap && *marker == 'n') value = NAN;
+        gaps.data()[k++] = gap;
     }
-    Case{a, widened(a), [](const Bytes &bytes) { return widened(decompress<T>(bytes)); }}.run();
+    Case{a, widened(a), gaps, [](const Bytes &bytes) { return widened(decompress<T>(bytes)); }}.run();
 }
 
 int passes() try {

@@ -70,8 +70,8 @@ TEST(a_result_of_order_4_keeps_its_axes_and_is_made_again_from_its_parts) {
     const Factors f = approximate(a, 3, Options().transform({Transform::dft, Transform::u}));
     const auto whole = Factors::from_bytes(f.to_bytes()).reconstruct();
     CHECK(f.axes() == video() && f.shape() == Shape{9, 7, 12} && f.ranks().size() == 12);
-    CHECK(f.transform() == Transform::per_axis && f.transform(0) == Transform::dft &&
-          f.transform(1) == Transform::u);
+    CHECK(f.transform() == Transform::per_axis && f.tube_transform(0) == Transform::dft &&
+          f.tube_transform(1) == Transform::u);
     BELOW(std::abs(f.rel_error() - gap(whole, a)), 1e-7);
     BELOW(gap(f.transform_matrix(1), u_matrix(a, {}, 1)), 1e-12);
     const auto frame = f.reconstruct({2, 0, 0, 0}, {1, 9, 7, 3});

@@ -184,6 +184,52 @@ TEST(sketches_that_are_open_along_the_first_axis_are_finalized) {
     tsketch_sketch_free(sketch);
 }
 
+TEST(gaps_that_a_value_or_the_mask_of_each_block_marks_are_left_out) {
+    const tensor truth = low_rank(TSKETCH_FLOAT64, M, N, T * C, 0.01), a = converted(truth, truth.dtype);
+    const tensor gaps = zeros(TSKETCH_BOOL, M, N, T * C), nans = zeros_like(a),
+                 filled[] = {zeros_like(a), zeros_like(a)};
+    int64_t expected = 0, count;
+    // Only the last rank has gaps.
+    EACH (a) {
+        const bool gap = i >= M - 8 && (i + 3 * j + 5 * t) % 7 == 0;
+        set(gaps, i, j, t, gap);
+        set(nans, i, j, t, gap ? NAN : get(a, i, j, t));
+        if (gap) set(a, i, j, t, 1e9), expected++;
+    }
+    tsketch_mpi_nd_block blocks[] = {own_band(nans), own_band(a)};
+    tsketch_factors *factors;
+    blocks[1].mask = own_band(gaps).tensor;
+    for (int k = 0; k < 2; k++) {
+        const tsketch_mpi_nd_block out = video_block(filled[k], 0, T, 0, M);
+        OK(tsketch_mpi_approximate_nd(&VIDEO, a.dtype, blocks + k, 1, OPTIONS("rank=3 missing=nan"),
+                                      MPI_COMM_WORLD, &factors, NULL));
+        OK(tsketch_factors_missing(factors, NULL, &count, NULL));
+        OK(tsketch_factors_reconstruct_filled(factors, NULL, NULL, TENSOR(tsketch_nd(&out.tensor))));
+        tsketch_factors_free(factors);
+        CHECK(count == expected);
+        BELOW(distance(filled[k], truth), 0.03);
+    }
+    BELOW(distance(filled[0], filled[1]), 1e-10);
+    CHECK(tsketch_mpi_approximate_nd(&VIDEO, a.dtype, blocks + 1, 1, OPTIONS("rank=3 method=two-sided"),
+                                     MPI_COMM_WORLD, &factors, &error) == TSKETCH_ERROR_VALUE);
+    CONTAINS(error.message, "cannot take gaps");
+}
+
+TEST(a_mask_of_the_whole_tensor_gives_the_result_of_one_process) {
+    const tensor a = low_rank(TSKETCH_FLOAT64, M, N, P, 0.05), mask = zeros(TSKETCH_BOOL, M, N, P);
+    EACH (a)
+        if ((i + 3 * j + t) % 7 == 0) set(mask, i, j, t, 1), set(a, i, j, t, NAN);
+    tsketch_options options = parse_options("tol=0.1");
+    OK(tsketch_options_set_matrix(&options, "missing", &mask));
+    const tensor found = together(a.dtype, deal(a, P), options),
+                 alone = by_passes_alone(a, "tol=0.1 missing=nan");
+    EACH (a)
+        if (get(mask, i, j, t) && CHECK(isnan(creal(get(found, i, j, t)))))
+            set(a, i, j, t, 0), set(found, i, j, t, 0), set(alone, i, j, t, 0);
+    BELOW(distance(found, a), 0.1);
+    BELOW(distance(found, alone), 1e-9);
+}
+
 TEST(each_half_of_a_split_communicator_gets_its_own_result) {
     MPI_Comm half;
     MPI_Comm_split(MPI_COMM_WORLD, rank % 2, -rank, &half);
