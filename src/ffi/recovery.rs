@@ -224,6 +224,7 @@ unsafe fn recover(
     let (out, outliers) = (output("out", out)?, optional_output("outliers", outliers)?);
     with_options(options, |options| {
         let recovery = Recovery {
+            missing: options.missing,
             smooth: smooth.as_deref(),
             transform: names_transform.then_some(options.transform),
             keep_slice_axes: given.keep_slice_axes != 0,

@@ -5,9 +5,9 @@
 
 use crate::context::Context;
 use crate::error::{Result, ensure, fail};
-use crate::linalg::{C64, Mat, Scalar, energy};
+use crate::linalg::{Buffer, C64, Mat, Scalar, energy};
 use crate::tensor::{
-    Array, Axes, DType, Region, Scratch, Tensor, TensorMut, for_tiles, read_exact, scale_for, write,
+    Array, Axes, DType, Missing, Region, Scratch, Tensor, TensorMut, for_tiles, read_exact, scale_for, write,
 };
 
 const TILE: usize = 1 << 13;
@@ -17,11 +17,16 @@ const GAP: C64 = C64::new(f64::NAN, 0.0);
 #[derive(Clone, Copy)]
 pub(super) struct Source<'a> {
     pub a: Tensor<'a>,
+    missing: Missing<'a>,
 }
 
-impl Source<'_> {
+impl<'a> Source<'a> {
+    pub fn new(a: Tensor<'a>, missing: Missing<'a>) -> Result<Self> {
+        Ok(Self { a, missing: missing.checked(a.axes())? })
+    }
+
     pub fn with_slice_axes(self, axes: [usize; 2]) -> Result<Self> {
-        Ok(Self { a: self.a.slice_axes(axes)? })
+        Self::new(self.a.slice_axes(axes)?, self.missing)
     }
 
     /// Calls `leaf` on each tile's entries, which are NaN at the gaps, and on its part of every target.
@@ -36,16 +41,20 @@ impl Source<'_> {
         let read = |region: Region, targets: Vec<TensorMut<'_>>| {
             let part = region.of(self.a);
             scratch.lend(part.count(), |entries: &mut [C64]| {
-                read_exact(part, TensorMut::of_scalars(entries, part.shape()));
-                entries.iter_mut().filter(|entry| entry.is_nan()).for_each(|entry| *entry = GAP);
-                if let Some(at) = entries.iter().position(|entry| entry.is_infinite()) {
-                    let [rows, cols, _] = part.shape();
-                    let index = [
-                        region.rows.start + at % rows,
-                        region.cols.start + at / rows % cols,
-                        at / (rows * cols),
-                    ];
-                    fail!(Value, "a{:?} is Inf, but is not marked as missing", self.a.axes().index_of(index));
+                let mut flags = Buffer::zeroed(&[entries.len()])?;
+                Missing::read(Some(self.missing.of(&region)), part, entries, flags.as_mut_slice());
+                if let Some(at) = entries.iter().position(|entry| !entry.is_finite()) {
+                    let ([rows, cols, _], Region { rows: down, cols: across }) = (part.shape(), &region);
+                    let index = [down.start + at % rows, across.start + at / rows % cols, at / (rows * cols)];
+                    let value = if entries[at].is_nan() { "NaN" } else { "Inf" };
+                    fail!(
+                        Value,
+                        "a{:?} is {value}, but missing does not mark it as a gap",
+                        self.a.index_of(index, &[])
+                    );
+                }
+                for (entry, &flag) in entries.iter_mut().zip(flags.as_slice::<u8>()) {
+                    *entry = if flag == 0 { *entry } else { GAP };
                 }
                 leaf(&region, entries, targets)
             })

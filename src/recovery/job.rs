@@ -14,7 +14,7 @@ use crate::context::Context;
 use crate::error::{Result, ensure};
 use crate::linalg::{Mat, Scalar};
 use crate::runtime::run;
-use crate::tensor::{Axes, DType, Tensor, with_scalar};
+use crate::tensor::{Axes, DType, Missing, Tensor, with_scalar};
 use crate::transform::{Domain, Transform};
 
 /// Fills the gaps of `a`, so that its differences along the smooth axes have a low tubal rank.
@@ -54,6 +54,7 @@ fn recover(a: Tensor<'_>, options: &Recovery<'_>, outliers: bool) -> Result<Reco
     const SINGLE_TOL: f64 = 1e-4;
     Tensor::check_shape("a", a.axes())?;
     options.check(a.axes())?;
+    let source = Source::new(a, options.missing.unwrap_or(Missing::NAN))?;
     let Recovery { smooth, transform, keep_slice_axes, weight, tol, seed, .. } = *options;
     // A transform, a weight and the convex problem all belong to the slices that the caller has in mind.
     let may_turn = !keep_slice_axes && a.axes().is_plain() && transform.is_none() && weight.or(tol).is_none();
@@ -68,7 +69,7 @@ fn recover(a: Tensor<'_>, options: &Recovery<'_>, outliers: bool) -> Result<Reco
     run(
         &options.control,
         shrinkages as f64 * shrink_flops(a.shape()),
-        |cx| with_scalar!(working, T => job.run::<T>(cx, Source { a }, dtype)),
+        |cx| with_scalar!(working, T => job.run::<T>(cx, source, dtype)),
     )
 }
 

@@ -2,7 +2,7 @@
 
 use crate::error::{Result, ensure};
 use crate::runtime::Control;
-use crate::tensor::{Array, Axes};
+use crate::tensor::{Array, Axes, Missing};
 use crate::transform::Transform;
 
 /// The options of [`complete`](super::complete) and [`robust_pca`](super::robust_pca).
@@ -11,6 +11,8 @@ use crate::transform::Transform;
 #[derive(Clone, Copy, Default)]
 #[non_exhaustive]
 pub struct Recovery<'a> {
+    /// What marks the gaps; NaN by default.
+    pub missing: Option<Missing<'a>>,
     /// The axes along which neighbours resemble each other. None at all gives the plain nuclear norm.
     pub smooth: Option<&'a [usize]>,
     /// A multiple of a unitary transform. The default is `u`, learned anew at each step, or the DCT where a tube

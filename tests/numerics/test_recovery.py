@@ -209,6 +209,21 @@ def test_constant_and_tiny_tensors_are_filled_with_their_value(job, shape):
     np.testing.assert_array_equal(getattr(tsketch, job)(a).tensor, 7.5)
 
 
+@pytest.mark.parametrize("job", JOBS)
+def test_what_marks_the_gaps_and_what_lies_under_them_changes_nothing(job):
+    truth, solve = np.rint(200 * blurred((20, 24, 3))), getattr(tsketch, job)
+    a = with_gaps(truth, 0.3)
+    gaps, expected = np.isnan(a), solve(a).tensor
+    for given, missing in (
+        (np.where(gaps, -9999, a).astype(np.int16), -9999),
+        (np.where(gaps, np.inf, a), gaps),
+        (truth.astype(np.uint8), gaps),
+        (np.ma.masked_array(truth, gaps), None),
+        (a.tolist(), None),
+    ):
+        np.testing.assert_array_equal(solve(given, missing=missing).tensor, expected)
+
+
 def test_a_tensor_without_gaps_is_complete():
     a = np.arange(24, dtype=np.int16).reshape(2, 3, 4)
     r = tsketch.complete(a)
@@ -231,7 +246,9 @@ def test_a_stop_at_max_steps_is_reported_and_progress_can_cancel(job):
     ("options", "message"),
     [
         ({"a": np.full((3, 4, 5), np.nan)}, "all 60 entries of a are missing"),
-        ({"a": [[1, np.nan], [-np.inf, 2]]}, r"a\[1, 0, 0\] is -?Inf"),
+        ({"a": [[1, np.nan], [-np.inf, 2]]}, r"a\[1, 0, 0\] is Inf"),
+        ({"a": [[1, np.nan], [0, 2]], "missing": 0}, r"a\[0, 1, 0\] is NaN"),
+        ({"missing": np.ones((3, 4), bool)}, "missing has the shape"),
         ({"a": np.ones((3, 0, 2))}, "at least 1"),
         ({"weight": -1}, "weight is -1"),
         ({"weight": -0.5}, "weight is -0.5"),

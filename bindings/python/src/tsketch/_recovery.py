@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._abi import UNSET, Recovery, RecoveryInfo, check, lib
-from ._algebra import _start
-from ._arrays import Array, as_numbers, describe
+from ._algebra import _Algebra
+from ._arrays import Array, describe
+from ._gaps import Missing, with_gaps
 from ._layout import SliceAxes
 from ._options import Transform, call
 from ._progress import Progress
@@ -57,21 +58,28 @@ def _weight(weight: object) -> float:
     return value
 
 
+def _struct(options: Mapping[str, Any], order: int) -> Recovery:
+    recovery, max_steps = Recovery(), options["max_steps"]
+    check(lib.tsketch_recovery_init(recovery, sizeof(recovery)))
+    recovery.weight = _weight(options.get("weight"))
+    recovery.max_steps = UNSET if max_steps is None else count("max_steps", max_steps)
+    recovery.smooth = _smooth_bits(options["smooth"], order)
+    recovery.keep_slice_axes = options["slice_axes"] is not None
+    return recovery
+
+
 def _recover(options: Mapping[str, Any], splits: bool) -> Recovered:
     """`options` holds the arguments of `complete` or of `robust_pca`."""
-    given, slice_axes, max_steps = as_numbers("a", options["a"]), options["slice_axes"], options["max_steps"]
-    array, algebra = _start(given, options["transform"], slice_axes, options["threads"], options["progress"])
-    recovery, info = Recovery(), RecoveryInfo()
-    check(lib.tsketch_recovery_init(recovery, sizeof(recovery)))
-    recovery.keep_slice_axes = slice_axes is not None
-    recovery.weight, recovery.smooth = (
-        _weight(options.get("weight")),
-        _smooth_bits(options["smooth"], given.ndim),
-    )
-    recovery.max_steps = UNSET if max_steps is None else count("max_steps", max_steps)
-    parts = [np.empty(array.shape, algebra.result_dtype(array.dtype)) for _ in range(1 + splits)]
-    source, *targets = (describe(part, algebra.layout.slice_axes) for part in (array, *parts))
-    settings = {name: options[name] for name in ("missing", "transform", "tol", "seed", "threads")}
+    a, slice_axes, missing = options["a"], options["slice_axes"], options["missing"]
+    array, layout, missing = with_gaps("a", a, slice_axes, math.nan if missing is None else missing)
+    shape = array.shape[: np.ndim(a)]
+    recovery, info = _struct(options, len(shape)), RecoveryInfo()
+    dtype = _Algebra(layout, options["transform"], None, None).result_dtype(array.dtype)
+    parts = [np.empty(array.shape, dtype) for _ in range(1 + splits)]
+    source, *targets = (describe(part, layout.slice_axes) for part in (array, *parts))
+    settings = {name: options[name] for name in ("transform", "tol", "seed", "threads")} | {
+        "missing": missing
+    }
     function = lib.tsketch_robust_pca if splits else lib.tsketch_complete
     # Many steps can take long on any size, so Ctrl-C is always looked for.
     call(function, (source, recovery), settings, (*targets, info), options["progress"], sys.maxsize)
@@ -79,8 +87,8 @@ def _recover(options: Mapping[str, Any], splits: bool) -> Recovered:
         message = f"the solver stopped after {info.steps} steps, before it converged; raise max_steps"
         warnings.warn(message, RuntimeWarning, stacklevel=3)
     return Recovered(
-        tensor=parts[0].reshape(given.shape),
-        outliers=parts[1].reshape(given.shape) if splits else None,
+        tensor=parts[0].reshape(shape),
+        outliers=parts[1].reshape(shape) if splits else None,
         steps=info.steps,
         converged=bool(info.converged),
         holdout_error=None if math.isnan(info.holdout_error) else info.holdout_error,
@@ -92,7 +100,7 @@ def _recover(options: Mapping[str, Any], splits: bool) -> Recovered:
 def complete(
     a: ArrayLike,
     *,
-    missing: ArrayLike | None = None,
+    missing: Missing = None,
     smooth: Indexes | SupportsIndex | None = None,
     transform: Transform = None,
     slice_axes: SliceAxes = None,
@@ -107,7 +115,7 @@ def complete(
     The observed entries come back unchanged.
 
     missing: what marks a gap: NaN (the default), another value, or a boolean array that is true at the gaps.
-        A masked array brings its own.
+        A masked array, an xarray and a netCDF4 variable bring their own.
     smooth: the axes along which neighbours resemble each other. () gives the plain nuclear norm, and by
         default the data decides.
     transform: as in `approximate`, but a multiple of a unitary matrix. By default "u", learned at each step.
@@ -124,7 +132,7 @@ def robust_pca(
     a: ArrayLike,
     *,
     weight: float | None = None,
-    missing: ArrayLike | None = None,
+    missing: Missing = None,
     smooth: Indexes | SupportsIndex | None = None,
     transform: Transform = None,
     slice_axes: SliceAxes = None,
