@@ -116,17 +116,21 @@ impl Array {
         matches!(&self.axes[..], [_, _, last] if last.stored.is_none()) && !self.slice_axes.contains(&2)
     }
 
-    /// Takes bytes that are not zero at more gaps. It must come before any axis is narrowed.
+    /// Takes bytes that are not zero at more gaps. They repeat along the axes where they have one index
+    /// or which they lack. It must come before any axis is narrowed.
     pub fn add_mask(&mut self, mut mask: Volume) -> Result<()> {
         let (shape, given) = (self.shape(), &mask.grid.shape);
         ensure!(
-            *given == shape,
+            given.len() <= shape.len()
+                && given.iter().zip(&shape).all(|(given, extent)| [1, *extent].contains(given)),
             Usage,
-            "the mask of --missing is {}, but the tensor is {}; give one of that shape",
+            "the mask of --missing is {}, but the tensor is {}; give that shape, or 1 where the mask repeats",
             Dims(given),
             Dims(&shape)
         );
-        let strides = self.to_stored(&mask.grid.strides, 0);
+        let steps =
+            given.iter().zip(&mask.grid.strides).map(|(&extent, &step)| if extent > 1 { step } else { 0 });
+        let strides = self.to_stored(&steps.collect::<Vec<_>>(), 0);
         mask.grid = Grid { shape: self.store.layout().shape.clone(), strides, ..mask.grid };
         self.meaning.masks.push(mask);
         Ok(())
