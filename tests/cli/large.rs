@@ -76,6 +76,37 @@ fn an_npy_larger_than_the_cap_stays_under_it_in_either_order() {
 }
 
 #[test]
+fn compressed_pages_and_flat_bands_with_gaps_go_by_passes_under_the_cap() {
+    const CAP: f64 = 100e6;
+    let (shape @ [m, n, p], folder) = ([300, 400, 50], Folder::new());
+    let mut flat = BufWriter::new(File::create(folder.path("a.img")).unwrap());
+    let mut stack = tiff::encoder::TiffEncoder::new(File::create(folder.path("a.tif")).unwrap()).unwrap();
+    stack = stack.with_compression(tiff::encoder::Compression::Packbits);
+    for t in 0..p {
+        let slice: Vec<_> =
+            (0..m * n).map(|at| if at % 97 == 5 { 255 } else { value([at / n, at % n, t]) as u8 }).collect();
+        flat.write_all(&slice).unwrap();
+        let wide: Vec<_> = slice.into_iter().map(f64::from).collect();
+        stack.write_image::<tiff::encoder::colortype::Gray64Float>(n as u32, m as u32, &wide).unwrap();
+    }
+    drop((flat, stack));
+    let header = "data type = 1\ninterleave = bsq\ndata ignore value = 255";
+    folder.put("a.hdr", format!("ENVI\nlines = {m}\nsamples = {n}\nbands = {p}\n{header}"));
+    for input in ["a.hdr", "a.tif"] {
+        let line = format!("approximate {input} -k 3 --threads 2");
+        let (report, resident) =
+            finish(folder.command(&format!("{line} --json --memory {CAP}")).spawn().unwrap());
+        assert!(report["route"] == "passes" && resident < CAP, "{resident}: {report}");
+        let whole = folder.json(&line);
+        assert!(
+            whole["missing"] == report["missing"] && report["shape"] == serde_json::json!(shape),
+            "{report}"
+        );
+        assert_close(&report, &whole, "rel_error", 0.05);
+    }
+}
+
+#[test]
 fn a_cap_that_cannot_be_kept_is_refused_with_what_it_would_take() {
     let folder = Folder::with("a.png", png(&Cube::sample([5, 7, 3]), "|u1"));
     write_npy(&folder, [300, 300, 40], "<f8", false);

@@ -1,6 +1,7 @@
 //! The command line, run as a user runs it.
 
 mod arrays;
+mod axes;
 mod commands;
 mod compact;
 mod files;
@@ -9,4 +10,6 @@ mod harness;
 mod large;
 mod pictures;
 mod samples;
+mod scientific;
+mod tensors;
 mod writers;

@@ -3,7 +3,7 @@
 use std::ops::DerefMut;
 use std::sync::Arc;
 
-use tsketch::{DType, Options, Tensor};
+use tsketch::{DType, Missing, Options, Tensor};
 
 use crate::element::Encoding;
 use crate::failure::Result;
@@ -58,7 +58,8 @@ pub struct View<'a> {
     pub gap: Option<f64>,
 }
 
-pub fn with_gaps(options: Options<'_>, _gap: Option<f64>) -> Options<'_> {
+pub fn with_gaps(mut options: Options<'_>, gap: Option<f64>) -> Options<'_> {
+    options.missing = gap.map(Missing::Value);
     options
 }
 

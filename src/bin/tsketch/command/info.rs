@@ -34,6 +34,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             report.input(&origin);
             report.tensor(factors.axes().extents(), Encoding::plain(factors.source_dtype(), false));
             report.axes(factors.axes(), &[]);
+            report.gaps(factors.missing_count(), factors.shape().iter().product());
             report.factors(&factors);
             report.error(factors.rel_error(), factors.is_estimated());
             report.row("norm", significant(factors.norm()));

@@ -40,6 +40,9 @@ pub struct Arguments {
     /// Move the last axis back to this place, as it was given to tsketch approximate
     #[arg(long, value_name = "AXIS", value_parser = clap::value_parser!(u8).range(0..MAX_ORDER as i64))]
     tube_axis: Option<u8>,
+    /// Write the model's values at the gaps, in place of NaN
+    #[arg(long)]
+    fill: bool,
     /// First truncate to this lower rank
     #[arg(short = 'k', long, value_name = "K", value_parser = parse_count, conflicts_with = "tol")]
     rank: Option<usize>,
@@ -63,7 +66,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     // A complex transform makes the result of real data complex.
     let turned_complex = factors.dtype().is_complex() && !factors.source_dtype().is_complex();
-    let usual = if turned_complex { factors.dtype() } else { factors.source_dtype() };
+    let needs_nan = factors.missing_count() > 0 && !arguments.fill && format.holds_nan();
+    let usual = if turned_complex || needs_nan { factors.dtype() } else { factors.source_dtype() };
     let dtype = arguments.writing.dtype.unwrap_or(usual);
     ensure!(
         format.holds_complex() || !factors.dtype().is_complex(),
@@ -77,10 +81,15 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let offset: Vec<_> =
             order.iter().zip(&start).map(|(&axis, start)| slab.offset[axis] + start).collect();
         let control = Control { threads: running.threads, progress: Some(slab.progress) };
-        Ok(factors.reconstruct_into_nd(&offset, slab.permuted(&order)?, &control)?)
+        let write =
+            if arguments.fill { Factors::reconstruct_filled_into } else { Factors::reconstruct_into_nd };
+        Ok(write(&factors, &offset, slab.permuted(&order)?, &control)?)
     };
     Export { axes, dtype, fill: Box::new(fill) }.write(format, &output, &Progress::new(running.quiet))?;
     tell_of_rounding(&factors, dtype, *tol);
+    if factors.missing_count() > 0 && is_integer(dtype) && !arguments.fill {
+        terminal::say(format_args!("{dtype} has no NaN, so the gaps get the model's values"));
+    }
 
     let mut report = Report::default();
     report.input(&origin);

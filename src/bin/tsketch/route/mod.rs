@@ -146,7 +146,6 @@ impl Job<'_> {
         let volume = input.load(self.progress)?;
         let compute = || {
             let (view, seen, start) = (volume.view(), Survey::of(volume.view()), Instant::now());
-            ensure!(seen.gaps == 0, Input, "it has gaps; give --raw to read them as data");
             let (a, origin) = (view.tensor()?, vec![0; view.grid.shape.len()]);
             let (factors, time) = (tsketch::approximate(a, &view.with_gaps(self.options))?, start.elapsed());
             let show = |fraction| self.progress.show("measuring", fraction);

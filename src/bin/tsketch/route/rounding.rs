@@ -13,7 +13,7 @@ use crate::volume::View;
 /// The relative error if rounding adds its usual noise, whose variance is 1/12. Errors below one half are
 /// rounded away instead, so this errs on the high side.
 pub fn rounded_error(factors: &Factors) -> f64 {
-    let noise = (product(&factors.shape()) as f64 / 12.0).sqrt();
+    let noise = ((product(&factors.shape()) - factors.missing_count()) as f64 / 12.0).sqrt();
     if factors.norm() > 0.0 { factors.rel_error().hypot(noise / factors.norm()) } else { 0.0 }
 }
 

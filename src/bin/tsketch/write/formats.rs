@@ -85,6 +85,10 @@ impl Format {
         if self.ycbcr && matches!(axes.tube_extents()[..], [_, 3]) { 3 } else { 1 }
     }
 
+    pub fn holds_nan(self) -> bool {
+        !matches!(self.kind, Kind::Png | Kind::Y4m)
+    }
+
     /// Refuses a tensor that the format cannot hold. [`Export::write`] does so too, but only after the work.
     pub fn check(self, axes: tsketch::Axes, dtype: DType) -> Result<()> {
         let slices = axes.shape()[2];
