@@ -7,8 +7,8 @@ namespace gateway {
 namespace {
 
 // The options that are not the library's.
-constexpr const char *READ_BY_COMMANDS[] = {"Class", "Complex",   "File",   "MaxSteps", "Route",
-                                            "Rtol",  "SliceAxes", "Smooth", "Weight"};
+constexpr const char *READ_BY_COMMANDS[] = {"Class", "Complex", "File",      "Fill",   "MaxSteps",
+                                            "Route", "Rtol",    "SliceAxes", "Smooth", "Weight"};
 
 // As in the library, letter case, _ and - do not matter in a name.
 std::string folded(const std::string &name) {
@@ -91,7 +91,12 @@ void Call::arrange(Axes &axes) {
     axes = Axes(fitted(axes.shape, std::max(axes.order(), 2 + transforms)),
                 to_slice_axes("SliceAxes", option("SliceAxes")));
     order = axes.order();
-    all_fields = option("SliceAxes");
+    const mxArray *missing = option("Missing");
+    all_fields = missing || option("SliceAxes");
+    if (missing && mxIsLogical(missing)) {
+        mask_ = to_mask("Missing", missing, order);
+        check(tsketch_options_set_matrix(&options, "missing", *mask_));
+    }
 }
 
 Tensor Call::sole_operand(const std::string &accepted) {
@@ -106,17 +111,24 @@ void Call::apply(const std::string &name, const mxArray *value) {
         std::end(READ_BY_COMMANDS)) {
         return;
     }
-    if (name == "Transform" && mxIsClass(value, "string")) {
+    // An array of strings, such as ["dct", "dft"], is a list too.
+    if (name == "Transform" && !mxIsCell(value) && mxIsClass(value, "string")) {
         value = evaluate("char", value);
         value = mxGetM(value) > 1 ? evaluate("cellstr", value) : value;
     }
-    if (name == "Progress") {
+    if (name == "Transform" && mxIsCell(value)) {
+        apply_transforms(value);
+    } else if (name == "Progress") {
         if (!mxIsClass(value, "function_handle")) {
             wrong_type(name, value, "a function handle");
         }
         callback_ = value;
-    } else if (name == "Transform" && mxIsCell(value)) {
-        apply_transforms(value);
+    } else if (name == "Missing" && !is_text(value) &&
+               (mxIsLogical(value) || mxGetNumberOfElements(value) != 1)) {
+        // A mask waits for `arrange`.
+        if (!mxIsLogical(value)) {
+            wrong_type(name, value, "one number, such as NaN, or a logical array");
+        }
     } else if (is_text(value) || name == "Method" || name == "Operator") {
         check(tsketch_options_set(&options, name.c_str(), to_text(name, value).c_str()));
     } else if (name == "Transform" || name == "Pilot") {

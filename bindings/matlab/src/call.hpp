@@ -3,6 +3,7 @@
 
 #include <exception>
 #include <map>
+#include <optional>
 
 #include "values.hpp"
 
@@ -24,6 +25,7 @@ class Call {
     // `accepted` lists the names of the options, with ", " between them.
     void read_options(const std::string &accepted = "");
     // Gives `axes` the SliceAxes, and the trailing extents of 1 that those or a list of transforms speak of.
+    // A mask in Missing gets those extents too.
     void arrange(Axes &axes);
     // All three steps, for a command whose only argument is the array A.
     Tensor sole_operand(const std::string &accepted);
@@ -59,6 +61,8 @@ class Call {
 
     const mxArray *const *next_, *const *end_;
     std::map<std::string, const mxArray *> given_;
+    // The options point into it.
+    std::optional<Tensor> mask_;
     const mxArray *callback_ = nullptr;
     std::exception_ptr thrown_;
 };

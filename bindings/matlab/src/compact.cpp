@@ -11,7 +11,7 @@ namespace {
 Results compress(Call &call) {
     Tensor a = call.tensor("A");
     call.optional_as("Tol");
-    call.read_options("Tol, File, Transform, SliceAxes, Seed, Threads, Progress");
+    call.read_options("Tol, File, Transform, SliceAxes, Missing, Seed, Threads, Progress");
     call.arrange(a.axes);
     // Other languages are to get a matrix back as a matrix.
     if (a.axes.order() == 3 && a.axes.is_tube(2)) {

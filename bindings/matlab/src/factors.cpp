@@ -1,6 +1,7 @@
 #include "factors.hpp"
 
 #include <algorithm>
+#include <optional>
 
 namespace gateway {
 namespace {
@@ -63,8 +64,10 @@ bool has_one_for_each_slice(const mxArray *value, const Axes &axes) {
 // Q, C and P of each slice in turn.
 std::vector<tsketch_tensor> parts(const mxArray *f, const Axes &axes) {
     const std::string names[] = {"Q", "C", "P"};
+    std::map<std::string, std::vector<const mxArray *>> lists;
     for (const std::string &name : names) {
         const mxArray *cells = field(f, name);
+        lists[name] = to_list(cells);
         if (!mxIsCell(cells) || !has_one_for_each_slice(cells, axes)) {
             wrong_type("F." + name, cells, "a cell array of " + describe(axes.tubes()) + " matrices");
         }
@@ -73,7 +76,7 @@ std::vector<tsketch_tensor> parts(const mxArray *f, const Axes &axes) {
     for (const int64_t place : axes.places()) {
         for (const std::string &name : names) {
             const std::string element = "F." + name + "{" + std::to_string(place + 1) + "}";
-            tensors.push_back(to_matrix(element, or_empty(mxGetCell(field(f, name), place))));
+            tensors.push_back(to_matrix(element, lists[name][place]));
         }
     }
     return tensors;
@@ -110,7 +113,12 @@ Factors Factors::from_struct(Call &call, const mxArray *f) {
         matrices.push_back(matrix.data ? matrix : tsketch_tensor{});
     }
 
-    const tsketch_options options = call.without_progress();
+    tsketch_options options = call.without_progress();
+    std::optional<Tensor> mask;
+    if (const mxArray *missing = optional_field(f, "missing")) {
+        mask = to_mask("F.missing", missing, axes.order());
+        check(tsketch_options_set_matrix(&options, "missing", *mask));
+    }
     const tsketch_axes raw = axes.raw();
     Factors factors(call, [&](tsketch_factors **out) {
         return tsketch_factors_from_parts_nd(&info, &raw, transforms.data(), matrices.data(), tensors.data(),
@@ -170,10 +178,14 @@ mxArray *Factors::to_struct() const {
         {"C", cs},
         {"P", ps},
     };
+    int64_t gaps = 0;
+    check(tsketch_factors_missing(get(), nullptr, &gaps, nullptr));
     // Only structs with the same fields join in one array, and users have saved arrays without these.
-    if (all_fields_ || axes.order() > 3 || axes.slice != std::array<int64_t, 2>{0, 1}) {
+    if (all_fields_ || gaps || axes.order() > 3 || axes.slice != std::array<int64_t, 2>{0, 1}) {
         fields.push_back({"sliceAxes", new_dimensions({axes.slice[0], axes.slice[1]})});
-        fields.push_back({"missing", mxCreateDoubleMatrix(0, 0, mxREAL)});
+        const Output missing = gaps ? Output(axes, TSKETCH_BOOL) : Output({0, 0}, TSKETCH_FLOAT64);
+        check(tsketch_factors_missing(get(), nullptr, nullptr, gaps ? missing.get() : nullptr));
+        fields.push_back({"missing", missing.array});
     }
     return new_struct(fields);
 }

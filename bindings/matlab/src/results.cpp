@@ -13,7 +13,7 @@ Factors sole_result(Call &call, const char *accepted = "Threads, Progress") {
 
 const std::string APPROXIMATE_OPTIONS =
     "Rank, Tol, Method, Transform, SliceAxes, Operator, Pilot, Safeguard, "
-    "CoreSize, Oversample, PowerIters, Seed, Threads";
+    "CoreSize, Oversample, PowerIters, Missing, Seed, Threads";
 
 Results approximate(Call &call) {
     Tensor a = call.tensor("A");
@@ -38,13 +38,15 @@ Results memory_needed(Call &call) {
 Results reconstruct(Call &call) {
     const mxArray *f = call.required("F");
     const Shape offset = to_offset(call.optional()), extents = to_shape("shape", call.optional());
-    call.read_options("Class, Threads, Progress");
+    call.read_options("Class, Fill, Threads, Progress");
     const Factors factors = Factors::from_struct(call, f);
     const tsketch_dtype natural = factors.info.dtype;
     const Output b(factors.axes.block(offset, extents),
                    call.dtype_option(class_name(natural), is_complex(natural)));
     const Shape first = fitted(offset, b.axes.order(), 0);
-    call.finish(tsketch_factors_reconstruct(factors.get(), first.data(), &call.options, b));
+    const bool fill = call.option("Fill") && to_flag("Fill", call.option("Fill"));
+    const auto write = fill ? tsketch_factors_reconstruct_filled : tsketch_factors_reconstruct;
+    call.finish(write(factors.get(), first.data(), &call.options, b));
     return {b.array};
 }
 

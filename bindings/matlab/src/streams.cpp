@@ -16,10 +16,10 @@ struct Sketch {
     static constexpr const char *OPTIONS =
         "Rank, Class, Complex, Transform, SliceAxes, Operator, Pilot, Safeguard, CoreSize, Oversample, Seed, "
         "Threads";
+    static constexpr const char *ADD_OPTIONS = "Threads";
     static constexpr bool MAY_BE_OPEN = true;
     static constexpr auto create = tsketch_sketch_new_nd;
     static constexpr auto free = tsketch_sketch_free;
-    static constexpr auto add = tsketch_sketch_add;
     static constexpr auto state = tsketch_sketch_state;
     static constexpr auto signature = tsketch_sketch_signature;
     static constexpr auto result = tsketch_sketch_finalize;
@@ -33,18 +33,22 @@ struct Sketch {
     }
 
     static size_t order(const Raw *sketch, const Call &) { return axes(sketch).order(); }
+
+    static tsketch_status add(Raw *sketch, const Tensor &block, const Shape &offset, const Call &call) {
+        return tsketch_sketch_add(sketch, block, offset.data(), &call.options);
+    }
 };
 
 struct Passes {
     using Raw = tsketch_passes;
     static constexpr const char *NAME = "tsketch.Passes";
-    static constexpr const char *OPTIONS =
-        "Rank, Tol, Class, Complex, Transform, SliceAxes, Operator, Pilot, Oversample, PowerIters, Seed, "
-        "Threads";
+    static constexpr const char *OPTIONS = "Rank, Tol, Class, Complex, Transform, SliceAxes, Operator, "
+                                           "Pilot, Oversample, PowerIters, Missing, Seed, "
+                                           "Threads";
+    static constexpr const char *ADD_OPTIONS = "Missing, Threads";
     static constexpr bool MAY_BE_OPEN = false;
     static constexpr auto create = tsketch_passes_new_nd;
     static constexpr auto free = tsketch_passes_free;
-    static constexpr auto add = tsketch_passes_add;
     static constexpr auto signature = tsketch_passes_signature;
     static constexpr auto result = tsketch_passes_finish;
     static constexpr auto to_bytes = tsketch_passes_to_bytes;
@@ -52,6 +56,13 @@ struct Passes {
 
     // The library does not tell it, so that of a copy from bytes is not known.
     static size_t order(const Raw *, const Call &call) { return call.order; }
+
+    static tsketch_status add(Raw *passes, const Tensor &block, const Shape &offset, const Call &call) {
+        const mxArray *mask = call.option("Missing");
+        return mask ? tsketch_passes_add_masked(passes, block, to_mask("Missing", mask, block.axes.order()),
+                                                offset.data(), &call.options)
+                    : tsketch_passes_add(passes, block, offset.data(), &call.options);
+    }
 
     static tsketch_status state(Raw *passes, void **data, int64_t *count, tsketch_dtype *dtype) {
         double *numbers = nullptr;
@@ -140,12 +151,12 @@ template <typename Kind> Results add(Call &call) {
     const auto object = take<Kind>(call);
     Tensor block = call.tensor("block");
     Shape offset = to_offset(call.required("offset"));
-    call.read_options("Threads");
+    call.read_options(Kind::ADD_OPTIONS);
     // Both get one length, so that the library reads the whole offset, and refuses one that is too long.
     offset = fitted(offset, call.order ? call.order : offset.size(), 0);
     block.axes.shape = fitted(block.axes.shape, std::max<size_t>(offset.size(), 3));
     offset.resize(block.axes.order());
-    call.finish(Kind::add(object.get(), block, offset.data(), &call.options));
+    call.finish(Kind::add(object.get(), block, offset, call));
     return {};
 }
 

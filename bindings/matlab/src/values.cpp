@@ -123,6 +123,15 @@ Tensor to_tensor(const std::string &name, const mxArray *value) {
     return {data, dtype_named(name, mxGetClassName(value), mxIsComplex(value)), Axes(size_of(value))};
 }
 
+Tensor to_mask(const std::string &name, const mxArray *value, size_t order) {
+    if (!mxIsLogical(value) || mxIsSparse(value)) {
+        wrong_type(name, value, "a dense logical array");
+    }
+    Tensor mask = to_tensor(name, value);
+    mask.axes.shape = fitted(mask.axes.shape, order);
+    return mask;
+}
+
 tsketch_tensor to_matrix(const std::string &name, const mxArray *value) {
     const Tensor matrix = to_tensor(name, value);
     if (matrix.axes.order() > 3) {

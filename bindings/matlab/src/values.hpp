@@ -35,13 +35,16 @@ class Tensor {
 
 Shape size_of(const mxArray *value);
 Tensor to_tensor(const std::string &name, const mxArray *value);
+// A logical array, with trailing extents of 1 up to `order` dimensions.
+Tensor to_mask(const std::string &name, const mxArray *value, size_t order);
 // A description that stands alone, so it can be copied into a list or into the options.
 tsketch_tensor to_matrix(const std::string &name, const mxArray *value);
 // The same for a vector, as a column.
 tsketch_tensor to_column(const std::string &name, const mxArray *value);
 // MATLAB gives null for a field or a cell that was never assigned, and shows it as [].
 const mxArray *or_empty(const mxArray *value);
-// The elements of a cell array. Anything else is a list of one.
+// The elements of a cell array. Anything else is a list of one. Call this before you ask for the array's
+// class name or size: Octave 7 leaks those answers when a cell is first read.
 std::vector<const mxArray *> to_list(const mxArray *value);
 
 bool is_text(const mxArray *value);

@@ -25,6 +25,7 @@ function run_case(folder, others, row)
     for setting = reshape(strsplit(row.options, {' ', '='}), 2, [])
         options.(setting{1}) = option_value(setting{:}, A, shape(setdiff(1:end, slice_axes)));
     end
+    [A, gaps] = with_gaps(A, options);
     tolerance = str2double(row.tolerance);
     file = @(language, ending) fullfile(folder, [language, '-', row.name, ending]);
     if isfield(row, 'call')
@@ -38,10 +39,27 @@ function run_case(folder, others, row)
     else
         F = result(A, options);
         tsketch.save(F, file('octave', '.npz'));
-        for language = others
-            check_result(file(language{1}, '.npz'), F, tolerance);
+        for language = [{'octave'}, others]
+            check_result(file(language{1}, '.npz'), F, gaps, tolerance);
         end
     end
+end
+
+function [A, gaps] = with_gaps(A, options)
+    if ~isfield(options, 'missing')
+        gaps = [];
+    elseif islogical(options.missing)
+        gaps = options.missing;
+    elseif isnan(options.missing)
+        gaps = mask(A);
+        A(gaps) = NaN;
+    else
+        gaps = A == options.missing;
+    end
+end
+
+function gaps = mask(A)
+    gaps = mod(real(A), 3) == 0;
 end
 
 function F = result(A, options)
@@ -58,11 +76,16 @@ function F = result(A, options)
     end
 end
 
-function check_result(file, F, tolerance)
+function check_result(file, F, gaps, tolerance)
     G = tsketch.load(file);
+    found = [];
+    if isfield(G, 'missing')
+        found = G.missing;
+    end
+    assert(isequal(found, gaps), 'the gaps of %s differ', file);
     assert(isequal(G.ranks, F.ranks), 'the ranks of %s differ', file);
     assert(abs(G.relError - F.relError) <= tolerance, 'the error of %s differs', file);
-    assert_close(tsketch.reconstruct(G), tsketch.reconstruct(F), tolerance);
+    assert_close(tsketch.reconstruct(G, 'Fill', true), tsketch.reconstruct(F, 'Fill', true), tolerance);
 end
 
 function check_compact(file, A, tol, tolerance)
@@ -137,7 +160,9 @@ function value = option_value(name, text, A, tubes)
     elseif strcmp(text, 'matrix')
         value = A(:, :, end);
     elseif strcmp(text, 'mask')
-        value = mod(real(A), 3) == 0;
+        value = mask(A);
+    elseif strcmp(text, 'nan')
+        value = NaN;
     elseif strcmp(text, 'halve')
         value = @(s) s / 2;
     elseif any(strcmp(text, {'true', 'false'}))

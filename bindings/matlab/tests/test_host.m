@@ -83,6 +83,8 @@ function text_may_be_a_string_object()
                                 'fclose(file); rehash();'
                                 'F = tsketch.approximate(1, 1, string(''Transform''), string(''dft''));'
                                 'disp(F.transform)'
+                                'F = tsketch.approximate(1, 1, ''Transform'', string(char(''u'', ''dft'')));'
+                                'disp([F.transform{:}])'
                                });
-    assert({status, output}, {0, 'dft'});
+    assert({status, output}, {0, 'dftudft'});
 end

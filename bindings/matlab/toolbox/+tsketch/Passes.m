@@ -12,9 +12,12 @@ classdef Passes < tsketch.internal.Stream
     %     end
     %     F = passes.finish();
     %
-    %   The options are Transform, SliceAxes, Operator, Oversample, PowerIters, Seed and Threads, as in
-    %   tsketch.approximate, and Pilot, Class and Complex, as in tsketch.Sketch. The size may have up to 8
+    %   The options are Transform, SliceAxes, Missing, Operator, Oversample, PowerIters, Seed and Threads, as
+    %   in tsketch.approximate, and Pilot, Class and Complex, as in tsketch.Sketch. The size has up to 8
     %   elements.
+    %
+    %   A mask in Missing is that of the whole array. For blocks that bring their own, give 'Missing', NaN
+    %   here, and call passes.add(BLOCK, OFFSET, 'Missing', MASK).
     %
     %   To share a pass, give each worker tsketch.Passes.fromBytes(passes.toBytes()) to add its blocks to,
     %   and call passes.setState with the sum of all state() columns before you advance. A worker's

@@ -17,6 +17,8 @@ function F = approximate(varargin)
     %     Transform   'dct' (default), 'dft', 'u' or an invertible p x p matrix; or a cell array with one
     %                 of these for each tube dimension
     %     SliceAxes   the dimensions of a slice's rows and of its columns; [1 2] by default
+    %     Missing     what marks a gap: NaN, another number, or a logical array that is true there. K, T
+    %                 and F.relError then refer to the other entries, and F.missing has the gaps.
     %     Operator    'gaussian' (default), 'srht', 'count' or 'sparse-sign'
     %     Pilot       'first', 'mean', 'none' or an m x n matrix, which guides the operators
     %     Safeguard   false makes 'two-sided' the paper's method to the letter

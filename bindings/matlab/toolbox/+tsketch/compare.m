@@ -5,6 +5,8 @@ function [relError, decibels] = compare(varargin)
     %   [relError, decibels] = tsketch.compare(A, F) measures a result, without forming its array.
     %   [relError, decibels] = tsketch.compare(A, F, OFFSET) takes A as the block that starts at OFFSET.
     %
+    %   The gaps of a result are left out, whatever A holds there.
+    %
     %   Options: Threads and Progress.
     %
     %   See also tsketch.psnr.

@@ -7,7 +7,7 @@ function varargout = compress(varargin)
     %
     %   tsketch.compress(A, T, 'File', FILE) replaces FILE atomically with the archive, and returns nothing.
     %
-    %   The other options are Transform, SliceAxes, Seed, Threads and Progress, as in
+    %   The other options are Transform, SliceAxes, Missing, Seed, Threads and Progress, as in
     %   tsketch.approximate. Transform is 'u' by default, and a matrix must be a multiple of a unitary one.
     %
     %   tsketch.load and tsketch.fromBytes open the archive as an ordinary result.

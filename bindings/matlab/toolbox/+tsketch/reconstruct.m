@@ -9,6 +9,9 @@ function B = reconstruct(varargin)
     %   B = tsketch.reconstruct(..., 'Class', 'uint8') chooses the class; F.sourceClass is that of the input.
     %   Integers are rounded, ties to even, and clamped. Threads and Progress are options too.
     %
+    %   B is NaN at the gaps F.missing. With 'Fill', true, and in an integer class, it has the values of the
+    %   factors there. tsketch.complete fills large gaps better.
+    %
     %   See also tsketch.approximate, tsketch.compare.
     B = tsketch.internal.tsketch_mex('reconstruct', varargin{:});
 end

@@ -17,7 +17,7 @@ classdef Stream < handle
         function add(self, varargin)
             % ADD  obj.add(BLOCK, OFFSET) adds an array whose first element has the subscripts OFFSET.
             %   BLOCK has the dimensions of the whole array, as indexing that would give them.
-            %   A block that is refused changes nothing. The only option is Threads.
+            %   A block that is refused changes nothing. Options: Threads, and for Passes a mask as Missing.
             self.call('add', varargin{:});
         end
 
