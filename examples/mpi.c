@@ -8,7 +8,13 @@ enum { ROWS = 50, N = 80, P = 6 };
 
 int main(int argc, char **argv) {
     int rank, size;
-    MPI_Init(&argc, &argv);
+    // The library starts threads, none of which calls MPI.
+    int provided;
+    MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
+    if (provided < MPI_THREAD_FUNNELED) {
+        fprintf(stderr, "this MPI does not allow threads\n");
+        MPI_Abort(MPI_COMM_WORLD, 1);
+    }
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &size);
 

@@ -2,6 +2,7 @@
 //
 // Calls      Each is collective: all ranks of `comm`, an intracommunicator, make it. Only collective MPI
 //            operations are used, on the calling thread, so the caller's own messages are not disturbed.
+// Threads    The library starts threads, so give MPI_Init_thread at least MPI_THREAD_FUNNELED.
 // Traffic    Blocks stay where they are. Sketches are summed on rank 0, which does the small dense steps and
 //            sends out the bases and the result, so every rank gets the same bits.
 // Errors     If a call fails on one rank, all return the status of the lowest rank that failed, and get its

@@ -34,6 +34,16 @@ TEST(an_archive_without_loss_keeps_its_bytes_and_knows_a_matrix) {
     CHECK(Compact(compress(noise(12, 10, 1), 0.5)).info().axes.order == 3);
 }
 
+TEST(gaps_come_back_as_their_marker_or_in_a_mask) {
+    auto a = waves<std::int16_t>({30, 20, 3});
+    Tensor<bool> mask(a.axes()), gaps(a.axes());
+    a(4, 5, 1) = -9999, mask(4, 5, 1) = true;
+    CHECK(decompress<std::int16_t>(compress(a, 0.02, Options().missing(-9999)))(4, 5, 1) == -9999);
+    const Compact archive(compress(a, 0.02, Options().missing(mask)));
+    archive.decompress_into(a, gaps);
+    CHECK(archive.has_gaps() && std::equal(gaps.begin(), gaps.end(), mask.begin()) && a(4, 5, 1) != -9999);
+}
+
 TEST(a_bad_tolerance_archive_or_file_throws) {
     Bytes bytes = compress(noise(6, 5, 2), 0.5);
     bytes.pop_back();

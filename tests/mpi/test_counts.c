@@ -73,7 +73,8 @@ TEST(a_failure_of_mpi_ends_the_call_with_its_own_message) {
 }
 
 int main(int argc, char **argv) {
-    MPI_Init(&argc, &argv);
+    int provided;
+    MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
     const tally counts = run_tests(NULL);
     MPI_Finalize();
     return summarize("MPI counts", counts);

@@ -385,7 +385,8 @@ int main(int argc, char **argv) {
     refused_before_init = tsketch_mpi_approximate(1, 1, 1, TSKETCH_FLOAT64, NULL, 0, NULL, MPI_COMM_WORLD,
                                                   &factors, &error) == TSKETCH_ERROR_VALUE &&
                           strstr(error.message, "MPI_Init");
-    MPI_Init(&argc, &argv);
+    int provided;
+    MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &size);
     const tally own = run_tests(argc > 1 ? argv[1] : NULL);
