@@ -1,11 +1,11 @@
 """
-Low-tubal-rank approximation of third-order tensors, and the algebra of the *L-product.
+Low-tubal-rank approximation of tensors, and the algebra of the *L-product.
 
     F = approximate(A, 20)
     B = reconstruct(F)
 
 [`Sketch`](@ref) and [`Passes`](@ref) take tensors in blocks. Names that other packages use are not exported:
-write `TSketch.save`, `TSketch.product`, `TSketch.svd` and so on.
+write `TSketch.save`, `TSketch.svd`, `TSketch.complete`, `TSketch.compress` and so on.
 """
 module TSketch
 
@@ -15,9 +15,10 @@ using LinearAlgebra: Adjoint, Transpose
 using SparseArrays: AbstractSparseArray
 
 export Factors, Passes, Sketch, TSketchError
-export approximate, reconstruct, reconstruct!, psnr, rel_error
-export add!, advance!, finish, finish!, scale!
+export approximate, reconstruct, reconstruct!, psnr, rel_error, memory_needed
+export add!, add_entries!, advance!, finish, finish!, scale!
 export singular_values, tail_energy, tubal_rank
+export shrink, nuclear_norm, spectral_norm
 
 const Maybe{T} = Union{T, Nothing}
 
@@ -29,7 +30,9 @@ Base.Experimental.@optlevel 1
 
 include("errors.jl")
 include("layout.jl")
+include("axes.jl")
 include("tensor.jl")
+include("gaps.jl")
 include("handle.jl")
 include("call.jl")
 include("options.jl")
@@ -38,10 +41,13 @@ include("factors.jl")
 include("approximate.jl")
 include("reconstruct.jl")
 include("algebra.jl")
+include("shrink.jl")
+include("recover.jl")
 include("compare.jl")
 include("blocks.jl")
 include("state.jl")
 include("archive.jl")
+include("compact.jl")
 include("show.jl")
 
 end

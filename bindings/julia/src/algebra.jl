@@ -1,55 +1,76 @@
 # The algebra of the *L-product. Here `transpose` and `identity` are this module's own, and not Base's.
 
 const ALGEBRA_KEYWORDS = """
-The keywords `transform` (`:dct` by default, `:dft` or a p × p matrix), `threads` and `progress` are as in
-[`approximate`](@ref). For the transform `u`, pass the matrix from [`TSketch.u_matrix`](@ref).
+The keywords `transform` (`:dct` by default, `:dft` or a matrix; or a tuple with one for each tube axis),
+`slice_axes`, `threads` and `progress` are as in [`approximate`](@ref). A result of m × n × p has the axes of the
+input, with m and n along its slice axes. For the transform `u`, pass what [`TSketch.u_matrix`](@ref) gives.
 """
 
-function algebra(; transform::ChoiceOrMatrix = nothing, threads::Count = nothing, progress = nothing)
+function algebra(; transform::Transform = nothing, threads::Count = nothing, progress = nothing)
     return Options((; transform, threads, progress))
+end
+
+"`A` and the options, as the library takes them."
+function operand(A::AbstractArray; slice_axes::SliceAxes = nothing, keywords...)
+    return input("A", A, Axes("A", size(A), slice_axes)), algebra(; keywords...)
 end
 
 result_dtype(options::Options, a::Int32, b::Int32 = a) = ask(Int32, :result_dtype, a, b, options)
 
+"An output that has the size of `A` itself, also if that is a matrix."
+function alike(A::AbstractArray, a::Tensor, options::Options)
+    return output(Array{ELTYPES[result_dtype(options, a.dtype)]}(undef, size(A)), a.axes)
+end
+
 "Calls a function whose last argument is its one output."
-function computed(name::Symbol, code::Int32, shape::Tuple, arguments...)
-    result = fresh(code, shape...)
+function computed(name::Symbol, code::Int32, whole::Axes, arguments...)
+    result = fresh(code, whole)
     call(name, arguments..., result)
     return result.array
 end
 
-transposed_shape(a::Tensor) = (a.shape[2], a.shape[1], a.shape[3])
+transposed_axes(a::Tensor) = with_slice(a.axes, reverse(slice_shape(a.axes))...)
 
 function transformed(name::Symbol, a::Tensor, options::Options)
-    return computed(name, ask(Int32, :transformed_dtype, a.dtype, options), a.shape, a, options)
+    return computed(name, ask(Int32, :transformed_dtype, a.dtype, options), a.axes, a, options)
 end
 
 """
     TSketch.forward(A; keywords...)
 
-Multiply every tube `A[i, j, :]` by the transform L. The result is complex under the DFT.
+Multiply every tube, such as `A[i, j, :]`, by the transform L. The result is complex under the DFT.
 
 $ALGEBRA_KEYWORDS
 """
-forward(A::AbstractArray; keywords...) = transformed(:forward, input("A", A), algebra(; keywords...))
+forward(A::AbstractArray; keywords...) = transformed(:forward, operand(A; keywords...)...)
 
 """
     TSketch.backward(A; keywords...)
 
-Multiply every tube `A[i, j, :]` by the inverse of the transform L. The result is complex under the DFT.
+Multiply every tube, such as `A[i, j, :]`, by the inverse of the transform L. The result is complex under the DFT.
 
 $ALGEBRA_KEYWORDS
 """
-backward(A::AbstractArray; keywords...) = transformed(:backward, input("A", A), algebra(; keywords...))
+backward(A::AbstractArray; keywords...) = transformed(:backward, operand(A; keywords...)...)
 
 """
-    TSketch.u_matrix(A; threads, progress)
+    TSketch.u_matrix(A; slice_axes, threads, progress)
 
-The p × p matrix of the transform `u` for `A`: U', from the SVD of its p × mn unfolding.
+The p × p matrix of the transform `u` for `A`: U', from the SVD of its p × mn unfolding. With several tube axes
+it is a tuple, with the matrix of each axis's own unfolding.
 """
-function u_matrix(A::AbstractArray; threads::Count = nothing, progress = nothing)
-    a, options = input("A", A), algebra(; threads, progress)
-    return computed(:u_matrix, result_dtype(options, a.dtype), (a.shape[3], a.shape[3]), a, options)
+function u_matrix(
+    A::AbstractArray;
+    slice_axes::SliceAxes = nothing,
+    threads::Count = nothing,
+    progress = nothing,
+)
+    a, options = operand(A; slice_axes, threads, progress)
+    matrices = Tensor[fresh(result_dtype(options, a.dtype), p, p) for p in tube_shape(a.axes)]
+    for (k, matrix) in enumerate(matrices)
+        call(:u_matrix_nd, a, Int64(k - 1), options, matrix)
+    end
+    return per_tube_axis(Any[matrix.array for matrix in matrices])
 end
 
 """
@@ -61,9 +82,10 @@ slices. With `transform = :dft` it is the classical t-product.
 $ALGEBRA_KEYWORDS
 """
 function product(A::AbstractArray, B::AbstractArray; keywords...)
-    a, b, options = input("A", A), input("B", B), algebra(; keywords...)
-    shape = (a.shape[1], b.shape[2], a.shape[3])
-    return computed(:product, result_dtype(options, a.dtype, b.dtype), shape, a, b, options)
+    a, options = operand(A; keywords...)
+    b = input("B", B, Axes("B", size(B), a.axes.slice))
+    whole = with_slice(a.axes, slice_shape(a.axes)[1], slice_shape(b.axes)[2])
+    return computed(:product, result_dtype(options, a.dtype, b.dtype), whole, a, b, options)
 end
 
 """
@@ -74,24 +96,28 @@ The conjugate transpose, of n × m × p: that of each transformed slice.
 $ALGEBRA_KEYWORDS
 """
 function transpose(A::AbstractArray; keywords...)
-    a, options = input("A", A), algebra(; keywords...)
-    return computed(:transpose, result_dtype(options, a.dtype), transposed_shape(a), a, options)
+    a, options = operand(A; keywords...)
+    return computed(:transpose, result_dtype(options, a.dtype), transposed_axes(a), a, options)
 end
+
+const Extents = Union{Integer, Tuple{Vararg{Integer}}}
 
 """
     TSketch.identity([T = Float64], n, p; keywords...)
 
-The n × n × p identity of [`TSketch.product`](@ref), in the element type of a product of arrays of `T`.
+The n × n × p identity of [`TSketch.product`](@ref), in the element type of a product of arrays of `T`. For
+several tube axes, `p` is a tuple of their extents.
 
 $ALGEBRA_KEYWORDS
 """
-function identity(T::Type, n::Integer, p::Integer; keywords...)
-    min(n, p) >= 1 || throw(ArgumentError("n is $n and p is $p, but both must be at least 1"))
-    options = algebra(; keywords...)
-    return computed(:identity, result_dtype(options, dtype("the identity", T)), (n, n, p), options)
+function identity(T::Type, n::Integer, p::Extents; slice_axes::SliceAxes = nothing, keywords...)
+    !isempty(p) && min(n, p...) >= 1 ||
+        throw(ArgumentError("n is $n and p is $p, but each must be at least 1"))
+    whole, options = around("the identity", n, n, p, slice_axes), algebra(; keywords...)
+    return computed(:identity, result_dtype(options, dtype("the identity", T)), whole, options)
 end
 
-identity(n::Integer, p::Integer; keywords...) = identity(Float64, n, p; keywords...)
+identity(n::Integer, p::Extents; keywords...) = identity(Float64, n, p; keywords...)
 
 """
     TSketch.inverse(A; keywords...)
@@ -101,8 +127,8 @@ The inverse of a tensor with square slices. It is an `ArgumentError` if a transf
 $ALGEBRA_KEYWORDS
 """
 function inverse(A::AbstractArray; keywords...)
-    a, options = input("A", A), algebra(; keywords...)
-    return computed(:inverse, result_dtype(options, a.dtype), a.shape, a, options)
+    a, options = operand(A; keywords...)
+    return computed(:inverse, result_dtype(options, a.dtype), a.axes, a, options)
 end
 
 """
@@ -114,8 +140,8 @@ The pseudo-inverse, of n × m × p. Singular values up to `rtol` times the large
 $ALGEBRA_KEYWORDS
 """
 function pinv(A::AbstractArray; rtol::Maybe{Real} = nothing, keywords...)
-    a, options, least = input("A", A), algebra(; keywords...), Float64(or_unset("rtol", rtol))
-    return computed(:pinv, result_dtype(options, a.dtype), transposed_shape(a), a, least, options)
+    (a, options), least = operand(A; keywords...), Float64(or_unset("rtol", rtol))
+    return computed(:pinv, result_dtype(options, a.dtype), transposed_axes(a), a, least, options)
 end
 
 """
@@ -126,15 +152,16 @@ The thin A = Q ∗ R, with `Q` of m × r × p, `R` of r × n × p and r = `min(m
 $ALGEBRA_KEYWORDS
 """
 function qr(A::AbstractArray; keywords...)
-    a, options = input("A", A), algebra(; keywords...)
-    (m, n, p), code = a.shape, result_dtype(options, a.dtype)
-    Q, R = fresh(code, m, min(m, n), p), fresh(code, min(m, n), n, p)
+    a, options = operand(A; keywords...)
+    (m, n), code = slice_shape(a.axes), result_dtype(options, a.dtype)
+    Q, R = fresh(code, with_slice(a.axes, m, min(m, n))), fresh(code, with_slice(a.axes, min(m, n), n))
     call(:qr, a, options, Q, R)
     return (Q = Q.array, R = R.array)
 end
 
-function svd_form(name::Symbol, code::Int32, (m, n, p)::NTuple{3, Int}, r::Integer, arguments...)
-    U, S, V = fresh(code, m, r, p), fresh(code, r, r, p), fresh(code, n, r, p)
+function svd_form(name::Symbol, code::Int32, whole::Axes, r::Integer, arguments...)
+    m, n = slice_shape(whole)
+    U, S, V = Tensor[fresh(code, with_slice(whole, rows, r)) for rows in Int[m, r, n]]
     call(name, arguments..., U, S, V)
     return (U = U.array, S = S.array, V = V.array)
 end
@@ -149,13 +176,13 @@ The t-SVD A = U ∗ S ∗ Vᴴ, of m × r × p, r × r × p and n × r × p. For
 $ALGEBRA_KEYWORDS
 """
 function svd(A::AbstractArray, rank::Count = nothing; keywords...)
-    a, options, limit = input("A", A), algebra(; keywords...), Int64(or_unset("rank", rank))
-    r = min(a.shape[1], a.shape[2], something(rank, typemax(Int)))
-    return svd_form(:svd, result_dtype(options, a.dtype), a.shape, r, a, limit, options)
+    (a, options), limit = operand(A; keywords...), Int64(or_unset("rank", rank))
+    r = min(slice_shape(a.axes)..., something(rank, typemax(Int)))
+    return svd_form(:svd, result_dtype(options, a.dtype), a.axes, r, a, limit, options)
 end
 
 function svd(F::Factors; threads::Count = nothing, progress = nothing)
-    return svd_form(:factors_svd, info(F).dtype, size(F), tubal_rank(F), F, Options((; threads, progress)))
+    return svd_form(:factors_svd, info(F).dtype, Axes(F), tubal_rank(F), F, Options((; threads, progress)))
 end
 
 function listed(name::Symbol, count::Int, arguments...)
@@ -170,11 +197,14 @@ end
 
 The norms of the diagonal tubes of `S` in [`TSketch.svd`](@ref), falling.
 
+The last values of a result of `:auto` are low: on a noisy tensor, the 40th at rank 40 by about a fifth.
+`method = :t_svd`, or `oversample = 20, power_iters = 3`, mends that.
+
 $ALGEBRA_KEYWORDS
 """
 function singular_values(A::AbstractArray; keywords...)
-    a = input("A", A)
-    return listed(:singular_values, min(a.shape[1], a.shape[2]), a, algebra(; keywords...))
+    a, options = operand(A; keywords...)
+    return listed(:singular_values, min(slice_shape(a.axes)...), a, options)
 end
 
 function singular_values(F::Factors; threads::Count = nothing, progress = nothing)
@@ -191,8 +221,8 @@ result, the largest of `F.ranks`.
 $ALGEBRA_KEYWORDS
 """
 function tubal_rank(A::AbstractArray; rtol::Maybe{Real} = nothing, keywords...)
-    least = Float64(or_unset("rtol", rtol))
-    return Int(ask(Int64, :tubal_rank, input("A", A), least, algebra(; keywords...)))
+    (a, options), least = operand(A; keywords...), Float64(or_unset("rtol", rtol))
+    return Int(ask(Int64, :tubal_rank, a, least, options))
 end
 
 tubal_rank(F::Factors) = Int(info(F).max_rank)
@@ -205,5 +235,6 @@ The sum of the squared singular values after the first `rank`.
 $ALGEBRA_KEYWORDS
 """
 function tail_energy(A::AbstractArray, rank::Integer; keywords...)
-    return ask(Float64, :tail_energy, input("A", A), Int64(rank), algebra(; keywords...))
+    a, options = operand(A; keywords...)
+    return ask(Float64, :tail_energy, a, Int64(rank), options)
 end

@@ -2,25 +2,40 @@
 
 """
     TSketch.save(path, F::Union{Factors,Sketch})
+    TSketch.save(path, data::Vector{UInt8})
 
-Write a `.npz` archive that every language of tsketch can open. A failure leaves an old file whole.
+Write a `.npz` archive, or the bytes from [`TSketch.compress`](@ref). Every language of tsketch can open both. A
+failure leaves an old file whole.
 """
 function save(path::AbstractString, source::Union{Factors, Sketch})
     return call(Symbol(handle(source).kind, :_save), source, String(path))
 end
 
+function save(path::AbstractString, data::AbstractVector{UInt8})
+    return call(:bytes_write, convert(Vector{UInt8}, data), Csize_t(length(data)), String(path))
+end
+
+"The path of an archive, or its bytes."
+const Archive = Union{AbstractString, AbstractVector{UInt8}}
+
 """
     TSketch.load(path) -> Factors
+    TSketch.load(data::Vector{UInt8}) -> Factors
     TSketch.load(Sketch, path) -> Sketch
 
-Read what [`TSketch.save`](@ref) wrote, bit for bit.
+Read what [`TSketch.save`](@ref) wrote, bit for bit. A compact archive opens as an ordinary result.
 """
-load(path::AbstractString) = load(Factors, path)
+load(source::Archive) = load(Factors, source)
 load(::Type{Factors}, path::AbstractString) = new_factors(:factors_load, String(path))
 load(::Type{Sketch}, path::AbstractString) = Sketch(create(:sketch, :sketch_load, String(path)))
 
-function to_bytes(object::Handle)
-    archive = create(:bytes, Symbol(object.kind, :_to_bytes), object)
+function load(::Type{Factors}, data::AbstractVector{UInt8})
+    return new_factors(:factors_from_bytes, convert(Vector{UInt8}, data), Csize_t(length(data)))
+end
+
+"Calls a function whose last argument receives an archive, and gives a copy of that."
+function new_bytes(name::Symbol, arguments...)
+    archive = create(:bytes, name, arguments...)
     return holding(archive) do
         finalize(archive)
         data = Ref{Ptr{UInt8}}()
@@ -32,7 +47,8 @@ end
 # The library leaves the state out of the archive of a pass, but a copy should hold what the original does.
 function pack(object::Handle)
     Base.@lock object.changing begin
-        (object.kind, to_bytes(object), object.kind == :passes ? with_state(copy, object) : nothing)
+        bytes = new_bytes(Symbol(object.kind, :_to_bytes), object)
+        (object.kind, bytes, object.kind == :passes ? with_state(copy, object) : nothing)
     end
 end
 

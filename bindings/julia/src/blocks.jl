@@ -1,17 +1,18 @@
 # Tensors that arrive in blocks: once, into a sketch, or again and again, in passes.
 
 """
-    Sketch([T = Float64], (m, n, p), rank; keywords...)
+    Sketch([T = Float64], size, rank; keywords...)
 
-The one-pass sketch of an m × n × p tensor, at first zero, that arrives in blocks in any order. With
-`p = nothing` it grows by the slices that arrive. `T` decides the precision, and whether it is complex.
+The one-pass sketch of a tensor, at first zero, that arrives in blocks in any order. One tube axis may have the
+extent `nothing`, and then grows by what arrives. `T` decides the precision, and whether it is complex.
 
-The keywords are `transform`, `operator`, `pilot` (a matrix, or `:none`, the default), `safeguard`,
+The keywords are `slice_axes`, `transform`, `operator`, `pilot` (a matrix, or `:none`, the default), `safeguard`,
 `core_size`, `oversample`, `seed`, `threads` and `progress`, as for the method `:two_sided` of
-[`approximate`](@ref). `S.rank`, `S.open` (whether p grows), `S.signature`, `size(S)` and `eltype(S)` describe
-it.
+[`approximate`](@ref). `S.rank`, `S.open` (whether it grows), `S.slice_axes`, `S.signature`, `size(S)` and
+`eltype(S)` describe it.
 
-See [`add!`](@ref), [`push!`](@ref), [`scale!`](@ref), [`merge!`](@ref) and [`finish`](@ref).
+See [`add!`](@ref), [`add_entries!`](@ref), [`push!`](@ref), [`scale!`](@ref), [`merge!`](@ref) and
+[`finish`](@ref).
 
 # Examples
 ```julia
@@ -28,9 +29,10 @@ end
 
 function Sketch(
     T::Type,
-    (m, n, p)::Tuple{Integer, Integer, Count},
+    shape::Tuple{Vararg{Count}},
     rank::Integer;
-    transform::ChoiceOrMatrix = nothing,
+    slice_axes::SliceAxes = nothing,
+    transform::Transform = nothing,
     operator::Choice = nothing,
     pilot::ChoiceOrMatrix = nothing,
     safeguard::Maybe{Bool} = nothing,
@@ -43,21 +45,26 @@ function Sketch(
     options = Options((;
         rank, transform, operator, pilot, safeguard, core_size, oversample, seed, threads, progress
     ))
-    shape = Int64[m, n, or_unset("p", p)]
-    return Sketch(create(:sketch, :sketch_new, shape..., dtype("the tensor", T), options))
+    whole = Axes("the tensor", Int[or_unset("an extent", extent) for extent in Any[shape...]], slice_axes)
+    if UNSET in slice_shape(whole) || count(==(UNSET), whole.shape) > 1
+        throw(ArgumentError("the size is $shape, but only the extent of one tube axis may be nothing"))
+    end
+    return Sketch(create(:sketch, :sketch_new_nd, whole, dtype("the tensor", T), options))
 end
 
 Sketch(shape::Tuple, rank::Integer; keywords...) = Sketch(Float64, shape, rank; keywords...)
 
 """
-    Passes([T = Float64], (m, n, p), rank; keywords...)
-    Passes([T = Float64], (m, n, p); tol, keywords...)
+    Passes([T = Float64], size, rank; keywords...)
+    Passes([T = Float64], size; tol, keywords...)
 
 The method `:auto` on a tensor that can be read again, in blocks of whole tubes. Until `P.done`,
 [`add!`](@ref) every tube once and [`advance!`](@ref); then [`finish!`](@ref). `P.completed` counts passes.
 
-The keywords are `transform`, `operator`, `pilot` (a matrix), `oversample`, `power_iters`, `seed`, `threads`
-and `progress`, as in [`approximate`](@ref).
+The keywords are `slice_axes`, `transform`, `missing`, `operator`, `pilot` (a matrix), `oversample`,
+`power_iters`, `seed`, `threads` and `progress`, as in [`approximate`](@ref). A mask is that of the whole tensor.
+Blocks may hold Julia's `missing` if the keyword is a number; it is `NaN` by default for a `T` such as
+`Union{Missing, Float64}`.
 
 A copy, by `copy`, `deepcopy` or `serialize`, takes blocks of the current pass but cannot advance:
 [`merge!`](@ref) it into the original.
@@ -70,10 +77,12 @@ end
 
 function Passes(
     T::Type,
-    shape::NTuple{3, Integer},
+    shape::Tuple{Vararg{Integer}},
     rank::Count = nothing;
     tol::Maybe{Real} = nothing,
-    transform::ChoiceOrMatrix = nothing,
+    slice_axes::SliceAxes = nothing,
+    transform::Transform = nothing,
+    missing::Marker = nothing,
     operator::Choice = nothing,
     pilot::ChoiceOrMatrix = nothing,
     oversample::Count = nothing,
@@ -82,21 +91,31 @@ function Passes(
     threads::Count = nothing,
     progress = nothing,
 )
+    whole, missing = Axes("the tensor", shape, slice_axes), announced(T, missing)
     options = Options((;
-        rank, tol, transform, operator, pilot, oversample, power_iters, seed, threads, progress
+        rank, tol, transform, missing, operator, pilot, oversample, power_iters, seed, threads, progress
     ))
-    return Passes(create(:passes, :passes_new, Int64.(shape)..., dtype("the tensor", T), options))
+    return Passes(create(:passes, :passes_new_nd, whole, dtype("the tensor", T), options))
 end
 
 Passes(shape::Tuple, rank::Count = nothing; keywords...) = Passes(Float64, shape, rank; keywords...)
 
+const Shaped = Union{Factors, Sketch}
+
+Base.size(owner::Shaped) = Tuple(Axes(owner).shape)
+Base.size(owner::Shaped, d::Integer) = d > ndims(owner) ? 1 : size(owner)[d]
+Base.ndims(owner::Shaped) = length(Axes(owner).shape)
+
 const Accumulator = Union{Sketch, Passes}
 
 function info(S::Sketch)
-    shape, growing, rank = Ref{NTuple{3, Int64}}(), Ref{Int32}(), Ref{Int64}()
-    code = ask(Int32, :sketch_info, S, shape, growing, rank)
-    return (shape = Int.(shape[]), open = growing[] != 0, rank = Int(rank[]), dtype = code)
+    whole, rank = Ref{CAxes}(), Ref{Int64}()
+    growing, code = ask(Int64, :sketch_axes, S, whole), ask(Int32, :sketch_info, S, nothing, nothing, rank)
+    # The open axis is 0 if there is none.
+    return (axes = Axes(whole[]), open_axis = Int(growing) + 1, rank = Int(rank[]), dtype = code)
 end
+
+Axes(S::Sketch) = info(S).axes
 
 function info(P::Passes)
     done = Ref{Int32}()
@@ -106,11 +125,14 @@ end
 
 signature(target::Accumulator) = unsafe_string(ask(Cstring, Symbol(handle(target).kind, :_signature), target))
 
-properties(::Sketch) = (rank = S -> info(S).rank, open = S -> info(S).open, signature = signature)
+properties(::Sketch) = (
+    rank = S -> info(S).rank,
+    open = S -> info(S).open_axis != 0,
+    slice_axes = S -> Axes(S).slice,
+    signature = signature,
+)
 properties(::Passes) = (done = P -> info(P).done, completed = P -> info(P).completed, signature = signature)
 
-Base.size(S::Sketch) = info(S).shape
-Base.size(S::Sketch, d::Integer) = d > 3 ? 1 : size(S)[d]
 Base.eltype(S::Sketch) = ELTYPES[info(S).dtype]
 
 "Calls `tsketch_KIND_ACTION`. Such calls take turns, since they can move the memory that `with_state` lends."
@@ -121,24 +143,78 @@ function change!(target::Accumulator, action::Symbol, arguments...)
 end
 
 """
-    add!(S::Sketch, block, offset = (1, 1, 1); threads) -> S
-    add!(P::Passes, block, offset = (1, 1, 1); threads) -> P
+    add!(S::Sketch, block, [offset]; threads) -> S
+    add!(P::Passes, block, [offset]; threads) -> P
 
-Add `block`, of any number type, to the tensor, with its first element at `offset`. A matrix lies in one
-frontal slice. A sketch takes any box, and updates add up; passes take each whole tube once in each pass.
-A block that is refused changes nothing.
+Add `block`, of any number type, to the tensor, with its first element at `offset`, which has an index for each
+axis and is all ones by default. A matrix lies in one slice. A sketch takes any box, and updates add up; passes
+take each whole tube once in each pass. A block that is refused changes nothing.
 """
-function add!(target::Accumulator, block::AbstractArray, offset::Offset = (1, 1, 1); threads::Count = nothing)
-    return change!(target, :add, input("block", block), from_zero(offset), Options((; threads)))
+function add!(S::Sketch, block::AbstractArray, offset::Maybe{Offset} = nothing; threads::Count = nothing)
+    part = input("block", block, block_axes("block", block, Axes(S)))
+    return change!(S, :add, part, from_zero(offset, part), Options((; threads)))
+end
+
+function add!(P::Passes, block::AbstractArray, offset::Maybe{Offset} = nothing; threads::Count = nothing)
+    part, gaps = with_gaps("block", block, Axes("block", size(block)), nothing)
+    start, options = from_zero(offset, part), Options((; threads))
+    gaps === nothing && return change!(P, :add, part, start, options)
+    return change!(P, :add_masked, part, input("the gaps", gaps), start, options)
 end
 
 """
     push!(S::Sketch, frames; threads) -> S
 
-Append a matrix, or a block of frontal slices, to a sketch that was made with `p = nothing`.
+Append a block along the axis whose extent was given as `nothing`. A single frame may lack that axis.
 """
 function Base.push!(S::Sketch, frames::AbstractArray; threads::Count = nothing)
-    Base.@lock handle(S).changing add!(S, frames, (1, 1, size(S, 3) + 1); threads)
+    Base.@lock handle(S).changing begin
+        whole, axis = Axes(S), info(S).open_axis
+        axis == 0 && throw(ArgumentError("the sketch has its full size, $(size(S)); use add! with an offset"))
+        shape, offset = Int[size(frames)...], zeros(Int64, MAX_ORDER)
+        length(shape) == length(whole.shape) - 1 && insert!(shape, axis, 1)
+        offset[axis] = whole.shape[axis]
+        change!(S, :add, input("frames", frames, Axes("frames", shape)), offset, Options((; threads)))
+    end
+end
+
+# Each gives a column of indexes for each entry.
+coordinates(indexes::AbstractMatrix{<:Integer}) = permutedims(indexes)
+coordinates(indexes::AbstractVector{<:Tuple{Vararg{Integer}}}) = coordinates(map(CartesianIndex, indexes))
+function coordinates(indexes::AbstractVector{CartesianIndex{N}}) where {N}
+    return reshape(reinterpret(Int, collect(indexes)), N, length(indexes))
+end
+
+"""
+    add_entries!(S::Sketch, indexes, values; threads) -> S
+
+Add each of the N `values` to the element at its index, in a time that grows with N and the rank alone.
+
+`indexes` is a vector of `CartesianIndex` or of tuples, or a matrix with a row for each entry. Entries may come
+in any order, and repeats add up. If one is refused, nothing changes.
+
+# Examples
+```julia
+S = Sketch((1000, 1000, 4), 5)
+add_entries!(S, [(3, 700, 1), (912, 5, 4)], [1.5, -2.0])
+```
+"""
+function add_entries!(S::Sketch, indexes::AbstractVecOrMat, values::AbstractVector; threads::Count = nothing)
+    isempty(indexes) && isempty(values) && return S
+    given, whole, count = coordinates(indexes), Axes(S), length(values)
+    order = length(whole.shape)
+    # The entries of a matrix lack the third index, which the library has given it.
+    is_matrix = order == 3 && whole.shape[3] == 1 && !S.open
+    size(given) == (order, count) ||
+        (is_matrix && size(given) == (2, count)) ||
+        throw(ArgumentError(
+            "indexes has $(size(given, 2)) entries with $(size(given, 1)) axes, " *
+                "but there are $count values and the tensor has $order axes",
+        ))
+    places = zeros(Int64, order, count)
+    places[1:size(given, 1), :] .= given .- 1
+    numbers = input("values", values, Axes([count, 1, 1], (1, 2)))
+    return change!(S, :add_entries, places, numbers, Options((; threads)))
 end
 
 """

@@ -14,12 +14,15 @@ keep!(loan::Loan, object) = (push!(loan.kept, object); object)
 lend!(::Loan, number::Union{Int32, Int64, Csize_t, Float64, Ptr{Cvoid}}) = number
 lend!(::Loan, ::Nothing) = C_NULL
 lend!(loan::Loan, text::String) = Ptr{Cvoid}(pointer(Base.unsafe_convert(Cstring, keep!(loan, text))))
-lend!(loan::Loan, values::Vector) = Ptr{Cvoid}(pointer(keep!(loan, values)))
+lend!(loan::Loan, values::Array) = Ptr{Cvoid}(pointer(keep!(loan, values)))
 function lend!(loan::Loan, slot::Base.RefValue{T}) where {T}
     return Ptr{Cvoid}(Base.unsafe_convert(Ptr{T}, keep!(loan, slot)))
 end
+lend!(loan::Loan, whole::Axes) = lend!(loan, Ref(CAxes(whole)))
 lend!(loan::Loan, tensor::Tensor) = lend!(loan, [tensor])
-lend!(loan::Loan, tensors::Vector{Tensor}) = lend!(loan, map(CTensor, keep!(loan, tensors)))
+function lend!(loan::Loan, tensors::Union{Vector{Tensor}, Vector{Maybe{Tensor}}})
+    return lend!(loan, CTensor[described(loan, tensor) for tensor in keep!(loan, tensors)])
+end
 lend!(loan::Loan, owner::Owner) = lend!(loan, handle(owner))
 
 function lend!(loan::Loan, object::Handle)
@@ -27,6 +30,9 @@ function lend!(loan::Loan, object::Handle)
     push!(loan.handles, object)
     return address
 end
+
+described(::Loan, ::Nothing) = CTensor(C_NULL, 0)
+described(loan::Loan, tensor::Tensor) = CTensor(lend!(loan, Ref(CNdTensor(tensor))), ND)
 
 function call_with(loan::Loan, name::Symbol, arguments...)
     GC.@preserve loan begin

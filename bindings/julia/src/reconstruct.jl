@@ -3,12 +3,43 @@
 const Span = Union{Integer, AbstractUnitRange{<:Integer}, Colon}
 
 """
-    reconstruct([T], F; threads, progress) -> Array{T,3}
-    reconstruct([T], F, rows, columns, slices; threads, progress)
-    F[rows, columns, slices]
+The block of `whole` at `spans`, or all of it if there are none, which `write(offset, block, gaps)` fills.
 
-Form Â, or one block of it without the rest. Each index is a unit range, `:`, or an integer, which drops its
-dimension. `T` is `eltype(F)` by default; an integer type gets values that are rounded and clamped.
+`gaps` is `nothing` unless `T` can hold `missing`.
+"""
+function extract(write::Function, T::Type, whole::Axes, spans::Tuple)
+    ranges, kept = UnitRange{Int}[1:extent for extent in whole.shape], trues(length(whole.shape))
+    outside() = throw(BoundsError(CartesianIndices(Tuple(whole.shape)), spans))
+    length(spans) in (0, length(ranges)) || outside()
+    for (d, span) in enumerate(Any[spans...])
+        checkindex(Bool, ranges[d], span) || outside()
+        span isa Colon || (ranges[d] = first(span):last(span))
+        kept[d] = !(span isa Integer)
+    end
+    part = Axes("the block", map(length, ranges))
+    block = Array{nonmissingtype(T)}(undef, map(length, ranges[kept])...)
+    gaps = Missing <: T ? zeros(Bool, size(block)) : nothing
+    offset = Int64[d <= length(ranges) ? first(ranges[d]) - 1 : 0 for d in 1:length(part.shape)]
+    isempty(block) || write(offset, output(block, part), gaps === nothing ? nothing : output(gaps, part))
+    gaps === nothing && return block
+    holed = Array{T}(block)
+    fill!(view(vec(holed), vec(gaps)), missing)
+    return holed
+end
+
+reconstruction(fill::Bool) = fill ? :factors_reconstruct_filled : :factors_reconstruct
+
+"""
+    reconstruct([T], F; fill, threads, progress) -> Array{T}
+    reconstruct([T], F, indexes...; fill, threads, progress)
+    F[indexes...]
+
+Form Â, or one block of it without the rest. There is an index for each axis: a unit range, `:`, or an integer,
+which drops its dimension. `T` is `eltype(F)` by default; an integer type gets values that are rounded and
+clamped.
+
+The gaps of A get `NaN`, or `missing` if `T` is a type such as `Union{Missing, Float64}`. With `fill = true`, and
+in a plain integer type, they get the values of the model.
 
 # Examples
 ```julia
@@ -19,41 +50,42 @@ frame = reconstruct(UInt8, F, :, :, 3)
 function reconstruct(
     T::Type,
     F::Factors,
-    rows::Span,
-    columns::Span,
-    slices::Span;
+    spans::Span...;
+    fill::Bool = false,
     threads::Count = nothing,
     progress = nothing,
 )
-    spans = (rows, columns, slices)
-    Base.checkbounds_indices(Bool, axes(F), spans) || throw(BoundsError(F, spans))
-    ranges = map((span, axis) -> span isa Colon ? axis : span, spans, axes(F))
-    block = Array{T}(undef, map(length, ranges))
-    isempty(block) || reconstruct!(block, F, map(first, ranges); threads, progress)
-    return reshape(block, (length(range) for range in ranges if !(range isa Integer))...)
+    return extract(T, Axes(F), spans) do offset, block, gaps
+        call(reconstruction(fill), F, offset, Options((; threads, progress)), block)
+        fill || gaps === nothing || call(:factors_missing, F, offset, nothing, gaps)
+    end
 end
 
-reconstruct(T::Type, F::Factors; keywords...) = reconstruct(T, F, :, :, :; keywords...)
 reconstruct(F::Factors, spans::Span...; keywords...) = reconstruct(eltype(F), F, spans...; keywords...)
 
-Base.getindex(F::Factors, rows::Span, columns::Span, slices::Span) = reconstruct(F, rows, columns, slices)
-Base.getindex(F::Factors, i::Integer, j::Integer, t::Integer) = reconstruct(F, i, j, t)[]
+function Base.getindex(F::Factors, span::Span, spans::Span...)
+    block = reconstruct(F, span, spans...)
+    return ndims(block) == 0 ? block[] : block
+end
+
 Base.firstindex(::Factors, ::Integer) = 1
 Base.lastindex(F::Factors, d::Integer) = size(F, d)
 
 """
-    reconstruct!(B, F, offset = (1, 1, 1); threads, progress) -> B
+    reconstruct!(B, F, [offset]; fill, threads, progress) -> B
 
-Overwrite the strided array or view `B` with the block of Â that has its size and starts at `offset`. A matrix
-takes one frontal slice.
+Overwrite the strided array or view `B` with the block of Â that has its size and starts at `offset`, by default
+at the first element. A matrix takes one slice.
 """
 function reconstruct!(
     B::AbstractArray,
     F::Factors,
-    offset::Offset = (1, 1, 1);
+    offset::Maybe{Offset} = nothing;
+    fill::Bool = false,
     threads::Count = nothing,
     progress = nothing,
 )
-    call(:factors_reconstruct, F, from_zero(offset), Options((; threads, progress)), output(B))
+    block = output(B, block_axes("the output", B, Axes(F)))
+    call(reconstruction(fill), F, from_zero(offset, block), Options((; threads, progress)), block)
     return B
 end

@@ -23,6 +23,7 @@ function Base.show(io::IO, ::MIME"text/plain", F::Factors)
     share = round(100 * F.stored / (prod(float, size(F)) * (eltype(F) <: Complex ? 2 : 1)); sigdigits = 3)
     print(io, "\n  transform: ", F.transform)
     print(io, "\n  ranks:     ", least == most ? most : "$least to $most")
+    gap_count(F) == 0 || print(io, "\n  gaps:      ", gap_count(F), " entries")
     print(io, "\n  rel_error: ", round(F.rel_error; sigdigits = 3), F.estimated ? " (estimated)" : "")
     print(io, "\n  stored:    ", F.stored, " numbers, ", share, "% of the tensor's")
 end

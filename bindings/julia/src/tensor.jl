@@ -20,32 +20,45 @@ const ELTYPES = DataType[
 # The header's TSKETCH_UNSET.
 const UNSET = -1
 
-"The header's `tsketch_tensor`."
+# The header's TSKETCH_ND.
+const ND = 256
+
+"The header's `tsketch_tensor`. Here it always refers to a `CNdTensor`, so its shape and strides are unused."
 struct CTensor
     data::Ptr{Cvoid}
     dtype::Int32
-    shape::NTuple{3, Int64}
-    strides::NTuple{3, Int64}
+    unused::NTuple{6, Int64}
 end
 
-"An array that the library can use in place."
+CTensor(data::Ptr{Cvoid}, code::Integer) = CTensor(data, code, (0, 0, 0, 0, 0, 0))
+
+"The header's `tsketch_ndtensor`."
+struct CNdTensor
+    data::Ptr{Cvoid}
+    dtype::Int32
+    axes::CAxes
+    strides::NTuple{MAX_ORDER, Int64}
+end
+
+"An array that the library can use in place. Its size differs from the shape of `axes` by extents of 1 at most."
 struct Tensor
     array::AbstractArray
     dtype::Int32
-    shape::NTuple{3, Int}
+    axes::Axes
 end
 
-function CTensor(tensor::Tensor)
+function CNdTensor(tensor::Tensor)
     place = layout(tensor.array)::Layout
-    steps = (place.steps[1], place.steps[2], get(place.steps, 3, 0))
-    return CTensor(place.first, tensor.dtype, tensor.shape, steps)
+    steps = reshaped(Int[size(tensor.array)...], place.steps, tensor.axes.shape)::Vector{Int}
+    return CNdTensor(place.first, tensor.dtype, CAxes(tensor.axes), padded(steps))
 end
 
 "The number of the type as which the library reads elements of type `T`."
 function dtype(name::String, T::Type)
-    code = findfirst(==(T), ELTYPES)
-    if code === nothing && T <: Union{Real, Complex} && isbitstype(T)
-        code = findfirst(==(promote_type(float(T), Float32)), ELTYPES)
+    present = nonmissingtype(T)
+    code = findfirst(==(present), ELTYPES)
+    if code === nothing && present <: Union{Real, Complex} && isbitstype(present)
+        code = findfirst(==(promote_type(float(present), Float32)), ELTYPES)
     end
     code === nothing &&
         throw(ArgumentError(
@@ -57,37 +70,55 @@ end
 is_sparse(A::AbstractArray) = A isa AbstractSparseArray ||
     (parent(A) !== A && parent(A) isa AbstractArray && is_sparse(parent(A)))
 
-function checked_shape(name::String, A::AbstractArray)
-    ndims(A) in (2, 3) ||
-        throw(ArgumentError("$name is $(ndims(A))-dimensional, but must have 2 or 3 dimensions"))
-    is_sparse(A) && throw(ArgumentError("$name is sparse, but must be dense; convert it with Array"))
+function check_dense(name::String, A::AbstractArray)
+    is_sparse(A) &&
+        throw(ArgumentError(
+            "$name is sparse, but must be dense; give its entries to a Sketch with add_entries!, " *
+                "or convert it with Array",
+        ))
     Base.has_offset_axes(A) && throw(ArgumentError("$name has the axes $(axes(A)), but each must start at 1"))
-    return (size(A, 1), size(A, 2), size(A, 3))
+    return nothing
 end
 
 is_usable(A::AbstractArray) = eltype(A) in ELTYPES && layout(A) !== nothing
 
+holds_missing(A::AbstractArray) = Missing <: eltype(A) && any(ismissing, A)
+
 "`A` itself where the library can read it, and else a copy."
-function input(name::String, A::AbstractArray)
-    shape, code = checked_shape(name, A), dtype(name, eltype(A))
-    return Tensor(is_usable(A) ? A : Array{ELTYPES[code]}(A), code, shape)
+function input(name::String, A::AbstractArray, whole::Axes = Axes(name, size(A)))
+    check_dense(name, A)
+    code = dtype(name, eltype(A))
+    holds_missing(A) &&
+        throw(ArgumentError(
+            "$name[$(join(Tuple(findfirst(ismissing, A)), ", "))] is missing, but gaps are not allowed here; " *
+                "approximate and Passes take them, and TSketch.complete fills them",
+        ))
+    return Tensor(is_usable(A) ? A : Array{ELTYPES[code]}(A), code, whole)
 end
 
-function output(A::AbstractArray)
-    shape = checked_shape("the output", A)
+function output(A::AbstractArray, whole::Axes = Axes("the output", size(A)))
+    check_dense("the output", A)
     is_usable(A) ||
         throw(ArgumentError(
             "the output is a $(typeof(A)), but must be a strided array of one of $(join(ELTYPES, ", "))",
         ))
-    return Tensor(A, dtype("the output", eltype(A)), shape)
+    return Tensor(A, dtype("the output", eltype(A)), whole)
 end
 
-fresh(code::Int32, extents::Integer...) = output(Array{ELTYPES[code]}(undef, extents...))
+fresh(code::Int32, whole::Axes) = output(Array{ELTYPES[code]}(undef, whole.shape...), whole)
+fresh(code::Int32, m::Integer, n::Integer) = output(Matrix{ELTYPES[code]}(undef, m, n))
 
 "The indexes of the first element of a block, counted from 1."
-const Offset = Union{NTuple{3, Integer}, CartesianIndex{3}}
+const Offset = Union{Tuple{Vararg{Integer}}, CartesianIndex}
 
-from_zero(offset::Offset) = Int64[index - 1 for index in Tuple(offset)]
+function from_zero(offset::Maybe{Offset}, block::Tensor)
+    offset === nothing && return nothing
+    indexes, order = Int64[Tuple(offset)...], length(block.axes.shape)
+    # The library reads an index for each axis of the block.
+    length(indexes) == order ||
+        throw(ArgumentError("offset is $offset, but must have an index for each of the block's $order axes"))
+    return indexes .- 1
+end
 
 "A number that may be left out. The library would take the caller's -1 for that."
 function or_unset(name::String, value::Maybe{Real})

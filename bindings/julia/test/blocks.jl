@@ -44,7 +44,7 @@ end
 @testset "a refused block or merge leaves the sketch as it was" begin
     S, other = sketched(A, (1, 1, 1)), Sketch(size(A), 3; seed = 1)
     before = TSketch.state(S)
-    @test occursin("offset[1, 1, 7]", refusal(() -> push!(S, A[:, :, 1])))
+    @test occursin("full size", refusal(() -> push!(S, A[:, :, 1])))
     @test occursin("offset[0, 1, 1]", refusal(() -> add!(S, A, (0, 1, 1))))
     @test occursin("[1, 2, 1] is NaN", refusal(() -> add!(S, [1 NaN])))
     @test occursin("seed", refusal(() -> merge!(S, other)))

@@ -6,12 +6,12 @@ F = approximate(A, 2)
     for (bad, cause) in Any[
             (fill("a", 2, 2), "String"),
             (Any[1 2], "Any"),
-            ([1 missing], "Missing"),
+            ([missing missing], "Missing"),
             (big.([1.0 2]), "BigFloat"),
-            (thin, "sparse"),
+            (thin, "add_entries!"),
             (thin', "sparse"),
             (view(thin, 1:2, :), "sparse"),
-            (zeros(2, 2, 2, 2), "4-dimensional"),
+            (zeros(1, 1, 1, 1, 1, 1, 1, 1, 1), "9-dimensional"),
             (zeros(2), "1-dimensional"),
             (zeros(0, 2), "0 x 2"),
         ]

@@ -16,9 +16,9 @@ function dense_product(A, B, L)
     return along_tubes(inv(L), c)
 end
 
-"The singular values of each slice under the DCT, one slice a column."
-function dense_spectra(A)
-    transformed = along_tubes(dct_matrix(size(A, 3)), A)
+"The singular values of each slice under `L`, one slice a column."
+function dense_spectra(A, L = dct_matrix(size(A, 3)))
+    transformed = along_tubes(L, A)
     return reduce(hcat, [svdvals(transformed[:, :, t]) for t in axes(A, 3)])
 end
 
@@ -26,6 +26,13 @@ best_error(A, k) = norm(dense_spectra(A)[(k + 1):end, :]) / norm(A)
 
 function low_rank(m, n, p, k)
     return real(dense_product(noise(Float64, m, k, p), noise(Float64, k, n, p; seed = 2), dct_matrix(p)))
+end
+
+"A copy of `A` that has `value` where `mask` is true."
+function with_value(A, mask, value)
+    changed = Array{Union{eltype(A), typeof(value)}}(A)
+    changed[mask] .= value
+    return changed
 end
 
 "The exception that `work` throws."
