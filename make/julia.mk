@@ -1,8 +1,11 @@
+JULIA ?= julia
 JULIA_PACKAGE := $(CURDIR)/bindings/julia
 FATOU := $(VENV)/bin/fatou --config $(JULIA_PACKAGE)/fatou.toml
+JULIA_DEPOT := $(BUILD)/julia-depot
 # The depot keeps compiled code out of the user's home. Compiling takes most of the time, hence -O0.
-JULIA := JULIA_DEPOT_PATH=$(BUILD)/julia-depot: JULIA_LOAD_PATH=$(JULIA_PACKAGE):@stdlib \
-	TSKETCH_LIBRARY=$(LIBRARY) julia --startup-file=no -O0
+RUN_JULIA := JULIA_DEPOT_PATH=$(JULIA_DEPOT): TSKETCH_LIBRARY=$(LIBRARY) $(JULIA) --startup-file=no -O0
+PKG_TEST := using Pkg; Pkg.offline(); Pkg.activate(mktempdir()); Pkg.develop(path = "$(JULIA_PACKAGE)"); \
+	Pkg.test("TSketch"; test_args = ARGS, julia_args = `-O0 --depwarn=error --threads=2`)
 
 LINTS += lint-julia
 TESTS += test-julia
@@ -13,17 +16,22 @@ lint-julia:
 	$(FATOU) format --check $(JULIA_PACKAGE)
 	$(FATOU) lint $(JULIA_PACKAGE)
 
-ifeq ($(shell command -v julia),)
+ifeq ($(shell command -v $(JULIA)),)
 test-julia:
-	@echo "tsketch: julia is not on the PATH, so the Julia tests are skipped"
+	@echo "tsketch: the Julia tests are skipped. Get Julia from https://julialang.org/install, or set JULIA to its path"
 else
 LANGUAGES += julia
 
-test-julia: library
-	blocks=$$($(BLOCKS) julia jl $(BUILD)/julia-blocks); \
-		$(JULIA) --depwarn=error --threads=2 $(JULIA_PACKAGE)/test/counted.jl $$blocks
+test-julia: library $(JULIA_DEPOT)/registries/Empty/Registry.toml
+	blocks=$$($(BLOCKS) julia jl $(BUILD)/julia-blocks); $(RUN_JULIA) -e '$(PKG_TEST)' $$blocks
 endif
+
+# Pkg downloads a registry if it finds none, even offline, and the package needs only the standard library.
+$(JULIA_DEPOT)/registries/Empty/Registry.toml:
+	@mkdir -p $(@D)
+	@printf '%s\n' 'name = "Empty"' 'uuid = "7c1d5a0e-3b64-4f29-9a58-d20e6b41c8f3"' 'repo = ""' '[packages]' >$@
 
 conformance-julia: library
 	@mkdir -p $(BUILD)/conformance
-	$(JULIA) $(JULIA_PACKAGE)/test/conformance.jl tests/conformance/cases.tsv $(BUILD)/conformance $(OTHERS)
+	JULIA_LOAD_PATH=$(JULIA_PACKAGE):@stdlib $(RUN_JULIA) $(JULIA_PACKAGE)/test/conformance.jl \
+		tests/conformance/cases.tsv $(BUILD)/conformance $(OTHERS)
