@@ -38,7 +38,7 @@ PARTS = {
     "shrink": "recovering.shrinkage",
     "recovery": "recovering.learned",
     "published": "recovering.published",
-    "exact": "recovering.exact",
+    "exact-recovery": "recovering.exact",
     "recovery-growth": "recovering.growth",
     "figure": "figure.figure",
 }

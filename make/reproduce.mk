@@ -25,3 +25,8 @@ test-reproduce: reproduce-data
 	@$(PIP_NEED) pytest
 	$(EXPERIMENTS) -m pytest -q -p no:cacheprovider --basetemp $(BUILD)/reproduce-tests experiments/tests
 	$(EXPERIMENTS) -m experiments --out $(BUILD)/reproduce-quick --quick
+
+.PHONY: recovery-pictures
+recovery-pictures: reproduce-packages
+	@$(PIP_NEED) scikit-image scikit-video==1.1.11
+	$(EXPERIMENTS) -m experiments.recovery_pictures docs/figures

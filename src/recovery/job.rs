@@ -166,9 +166,8 @@ impl Job<'_> {
         };
         let (schedule, smooth) =
             (Schedule::new(plan, spread(x.data())), smooth.iter().map(|&(axis, _)| axis));
-        let solver = Solver::new(x, &smooth.collect::<Vec<_>>(), weight, || {
-            Penalty::new(cx, axes, transform, T::COMPLEX)
-        })?;
+        let solver =
+            Solver::new(x, &smooth.collect::<Vec<_>>(), weight, || Penalty::new(cx, axes, transform))?;
         Ok(Run { solver, schedule, steps: 0 })
     }
 }

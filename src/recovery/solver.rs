@@ -41,7 +41,7 @@ pub(super) struct Motion {
 /// One nuclear norm of the sum, with ADMM's variables for it.
 struct Term<'a, T> {
     axis: Option<Axis>,
-    penalty: Penalty<'a>,
+    penalty: Penalty<'a, T>,
     /// `(1 - RELAXATION) Z + Y`, for the shrunk term Z and its scaled dual Y. No step needs the two apart.
     carry: Mat<T>,
 }
@@ -55,15 +55,20 @@ impl<T: Scalar> Term<'_, T> {
         }
     }
 
+    /// Turns the carry into what is to be shrunk.
+    fn prepare(&mut self, cx: &Context, x: &[T], step: Step) -> Result<()> {
+        by_chunks(cx, [self.carry.data_mut()], |first, [carry]| {
+            Self::add(self.axis, carry, first, RELAXATION, x);
+            0.0
+        })?;
+        self.penalty.prepare(cx, self.carry.data(), step.shrinkage)
+    }
+
     /// Shrinks the term and updates its dual. Leaves `Z - Y`, which `D x` should approach, in `goal`.
     ///
     /// Returns `|Z - D x|²`.
     fn update(&mut self, cx: &Context, x: &[T], step: Step, goal: &mut [T]) -> Result<f64> {
         let (axis, carry) = (self.axis, self.carry.data_mut());
-        by_chunks(cx, [&mut *carry], |first, [carry]| {
-            Self::add(axis, carry, first, RELAXATION, x);
-            0.0
-        })?;
         self.penalty.shrink(cx, carry, step.shrinkage, goal)?;
         let [decay, memory] = [step.decay, 1.0 - RELAXATION].map(T::Real::real);
         by_chunks(cx, [carry, goal], |first, [carry, shrunk]| {
@@ -94,7 +99,7 @@ impl<'a, T: Scalar> Solver<'a, T> {
         x: Mat<T>,
         smooth: &[Axis],
         weight: f64,
-        penalty: impl Fn() -> Result<Penalty<'a>>,
+        penalty: impl Fn() -> Result<Penalty<'a, T>>,
     ) -> Result<Self> {
         let term = |axis: Option<Axis>| {
             let mut carry = Mat::zeros(x.rows(), 1)?;
@@ -125,6 +130,7 @@ impl<'a, T: Scalar> Solver<'a, T> {
     pub fn step(&mut self, cx: &Context, data: &[T], step: Step) -> Result<Motion> {
         let (mut mismatch, count) = (0.0, self.terms.len() as f64);
         self.pull.data_mut().fill(T::ZERO);
+        cx.for_each(&mut self.terms, |_, term| term.prepare(cx, self.x.data(), step))?;
         for term in &mut self.terms {
             mismatch += term.update(cx, self.x.data(), step, self.work.data_mut())? / count;
             if let Some(axis) = term.axis {

@@ -9,6 +9,7 @@ mod frames;
 mod harness;
 mod large;
 mod pictures;
+mod recovery;
 mod samples;
 mod scientific;
 mod tensors;

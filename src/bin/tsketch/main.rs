@@ -35,7 +35,7 @@ use std::sync::Mutex;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use command::{approximate, compress, decompress, info, reconstruct, spectrum};
+use command::{approximate, compress, decompress, info, reconstruct, recover, spectrum};
 use failure::{Failure, Kind, Result};
 
 const AFTER_HELP: &str = "\
@@ -67,6 +67,8 @@ enum Command {
     Reconstruct(reconstruct::Arguments),
     Compress(Box<compress::Arguments>),
     Decompress(decompress::Arguments),
+    Complete(Box<recover::Complete>),
+    RobustPca(Box<recover::RobustPca>),
     Info(info::Arguments),
     Spectrum(spectrum::Arguments),
 }
@@ -78,6 +80,8 @@ fn run(arguments: Arguments) -> Result<()> {
         Some(Command::Reconstruct(arguments)) => reconstruct::run(&arguments),
         Some(Command::Compress(arguments)) => compress::run(&arguments),
         Some(Command::Decompress(arguments)) => decompress::run(&arguments),
+        Some(Command::Complete(arguments)) => recover::complete(*arguments),
+        Some(Command::RobustPca(arguments)) => recover::robust_pca(*arguments),
         Some(Command::Info(arguments)) => info::run(&arguments),
         Some(Command::Spectrum(arguments)) => spectrum::run(&arguments),
         None => Err(Failure::new(Kind::Usage, Arguments::command().render_usage().to_string())),

@@ -102,8 +102,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     report.conclude(running, Some(&output))
 }
 
-/// The selection under which the archive gives back the input's own axes, in their own order.
-fn whole(given: &Selection) -> Selection {
+/// The selection under which an output gives back the input's own axes, in their own order.
+pub fn whole(given: &Selection) -> Selection {
     let others = given.tube_axis.map(|tube| [u8::from(tube == 0), 1 + u8::from(tube < 2)]);
     let slice_axes = given.slice_axes.clone().or(others.map(|axes| axes.map(|axis| axis.to_string())));
     Selection { all_axes: true, everything: true, tube_axis: None, slice_axes, ..given.clone() }

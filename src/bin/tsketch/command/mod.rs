@@ -5,5 +5,6 @@ pub mod compress;
 pub mod decompress;
 pub mod info;
 pub mod reconstruct;
+pub mod recover;
 mod report;
 pub mod spectrum;

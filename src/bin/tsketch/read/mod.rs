@@ -46,7 +46,7 @@ use tsketch::{DType, Factors, MAX_ORDER};
 pub use array::{Array, Cut};
 pub use entries::Entries;
 pub use input::{Data, Input, Notes, Origin};
-pub use selection::Selection;
+pub use selection::{Mark, Selection};
 pub use sequence::Sequence;
 pub use source::{as_file, is_dash};
 pub use video::Y4M_MAGIC;
@@ -61,7 +61,6 @@ use crate::volume::Volume;
 use content::{Content, Opener};
 use format::Format;
 use reading::Reading;
-use selection::Mark;
 use source::Source;
 
 pub enum Opened {
