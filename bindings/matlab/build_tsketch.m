@@ -83,7 +83,10 @@ function compile(work)
             error('tsketch:build', 'mkoctfile failed\n%s', output);
         end
     else
-        mex('CXXFLAGS=$CXXFLAGS -std=c++17', 'LDFLAGS=$LDFLAGS -Wl,@linker-options', common{:});
+        % MATLAB loads a libstdc++ of its own, which is often older than the compiler's.
+        runtime = '-static-libstdc++ -Wl,--exclude-libs,ALL';
+        mex('CXXFLAGS=$CXXFLAGS -std=c++17', ['LDFLAGS=$LDFLAGS -Wl,@linker-options ', runtime], ...
+            common{:}, '-lut');
     end
 end
 

@@ -79,9 +79,10 @@ void Call::read_options(const std::string &accepted) {
             apply(name, value);
         }
     }
-    if (callback_ || poll_interrupt) {
-        check(tsketch_options_set_progress(&options, on_progress, this));
+    if (options.threads == TSKETCH_UNSET) {
+        options.threads = default_threads();
     }
+    check(tsketch_options_set_progress(&options, on_progress, this));
 }
 
 void Call::arrange(Axes &axes) {
@@ -194,9 +195,7 @@ tsketch_options Call::without_progress() const {
 
 // Whether to go on. Errors come back as a value; Ctrl-C and exit, which no try block stops, are thrown.
 bool Call::report(double fraction) {
-    if (poll_interrupt) {
-        poll_interrupt();
-    }
+    poll_interrupt();
     if (!callback_) {
         return true;
     }

@@ -1,6 +1,7 @@
 #include "host.hpp"
 
 #include <algorithm>
+#include <cstdlib>
 #include <functional>
 #include <numeric>
 
@@ -9,6 +10,9 @@
 #ifdef TSKETCH_OCTAVE
 #include "quit.h"
 #define mxArrayToUTF8String mxArrayToString
+#else
+// It is in MATLAB's libut, and in none of its headers.
+extern "C" bool utIsInterruptPending();
 #endif
 
 namespace gateway {
@@ -55,7 +59,9 @@ mxArray *new_array(const Shape &shape, const Class &type, bool complex) {
 // Left to mxGetData, the expansion of a diagonal matrix leaks, and overruns a half array if it is complex.
 const mxArray *addressable(const mxArray *array) { return evaluate("full", array); }
 
-void (*const poll_interrupt)() = octave_quit;
+void poll_interrupt() { octave_quit(); }
+
+int64_t default_threads() { return TSKETCH_UNSET; }
 
 #else
 
@@ -68,7 +74,21 @@ mxArray *new_array(const Shape &shape, const Class &type, bool complex) {
 
 const mxArray *addressable(const mxArray *array) { return array; }
 
-void (*const poll_interrupt)() = nullptr;
+void poll_interrupt() {
+    if (utIsInterruptPending()) {
+        throw Failure{"cancelled", "the call was interrupted"};
+    }
+}
+
+// It is 1 in the workers of a parallel pool, which would otherwise each start a thread for every core.
+int64_t default_threads() {
+    const bool left_to_library = std::getenv("TSKETCH_NUM_THREADS") || std::getenv("OMP_NUM_THREADS");
+    mxArray *limit = nullptr;
+    if (left_to_library || mexCallMATLAB(1, &limit, 0, nullptr, "maxNumCompThreads") != 0 || !limit) {
+        return TSKETCH_UNSET;
+    }
+    return static_cast<int64_t>(mxGetScalar(limit));
+}
 
 #endif
 

@@ -35,7 +35,10 @@ const mxArray *addressable(const mxArray *array);
 // The characters up to the first NUL.
 std::string utf8(const mxArray *characters);
 
-// Throws the host's own exception after Ctrl-C. It is null where the host has no documented way to ask.
-extern void (*const poll_interrupt)();
+// Throws after Ctrl-C: Octave's own exception, or in MATLAB a failure, while the interrupt stays pending.
+void poll_interrupt();
+
+// The most threads that the host wants a call to use, or TSKETCH_UNSET.
+int64_t default_threads();
 
 } // namespace gateway

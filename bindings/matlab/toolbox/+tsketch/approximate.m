@@ -26,7 +26,7 @@ function F = approximate(varargin)
     %     Oversample  work at K plus this, then truncate
     %     PowerIters  the number of power iterations
     %     Seed        of the random operators; 0 by default
-    %     Threads     the most threads to use; all cores by default
+    %     Threads     the most threads to use; by default all cores, or in MATLAB maxNumCompThreads
     %     Progress    a function of the fraction done; it cancels the call by returning false
     %
     %   F is a plain struct. F.relError is norm(A(:) - B(:)) / norm(A(:)) for B = tsketch.reconstruct(F),
