@@ -5,8 +5,19 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use crate::error::{Error, Result};
 
 /// The cores that this process may use, under its CPU affinity and container quota.
-pub(crate) fn available_cores() -> usize {
+fn available_cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// The threads that a call may use: those that it asks for, or else those that the environment allows a worker.
+pub(crate) fn allowed_threads(asked: Option<usize>) -> usize {
+    // OpenMP takes a list, with a number for each level of nesting.
+    let from_variable = |name: &str| {
+        std::env::var(name).ok()?.split(',').next()?.trim().parse().ok().filter(|&count| count > 0)
+    };
+    let limit =
+        asked.or_else(|| from_variable("TSKETCH_NUM_THREADS")).or_else(|| from_variable("OMP_NUM_THREADS"));
+    limit.unwrap_or(usize::MAX).min(available_cores())
 }
 
 /// How many threads the cutting of work should provide for.

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
-use crate::context::{Context, available_cores};
+use crate::context::{Context, allowed_threads};
 use crate::error::{Error, Result, ensure};
 use crate::linalg::backend;
 
@@ -21,7 +21,8 @@ const STACK_BYTES: usize = 4 << 20;
 /// How a call may use the machine. It has no effect on the result.
 #[derive(Clone, Copy, Default)]
 pub struct Control<'a> {
-    /// The most threads to use. The default, and the limit, is the cores that the process may use.
+    /// The most threads to use. The limit is the cores that the process may use. The default is
+    /// `TSKETCH_NUM_THREADS`, then `OMP_NUM_THREADS`, then that limit.
     pub threads: Option<usize>,
     /// Called on the caller's thread with the fraction done: at 0, about every 50 ms, and at 1.
     /// Returning `false` cancels the call.
@@ -72,8 +73,8 @@ type Job<'a> = &'a mut (dyn FnMut(&Context) -> Result<()> + Send);
 fn run_erased(control: &Control<'_>, flops: f64, job: Job<'_>) -> Result<()> {
     ensure!(control.threads != Some(0), Value, "threads is 0, but must be at least 1");
     control.report(0.0)?;
-    let useful = ((flops / FLOPS_PER_THREAD) as usize).min(control.threads.unwrap_or(usize::MAX));
-    let wanted = if useful > 1 { useful.min(available_cores()) } else { 1 };
+    let useful = (flops / FLOPS_PER_THREAD) as usize;
+    let wanted = if useful > 1 { useful.min(allowed_threads(control.threads)) } else { 1 };
     let permit = backend::admit(wanted, &|| control.report(0.0))?;
 
     // The caller's thread stays free for the callback unless the work is over in a moment.

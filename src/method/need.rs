@@ -1,7 +1,7 @@
 //! How much memory a call takes. The figures err on the high side.
 
 use super::passes::{PACE, PIECE, Passes};
-use crate::context::available_cores;
+use crate::context::allowed_threads;
 use crate::error::{Result, ensure};
 use crate::named::named_enum;
 use crate::operator::{Operator, TILE_BUDGET};
@@ -73,7 +73,7 @@ impl<'a> Need<'a> {
     fn new(axes: Axes, dtype: DType, method: Method, options: &Options<'a>) -> Result<Self> {
         Tensor::check_shape("the shape", axes)?;
         let shape @ [m, n, _] = axes.shape();
-        let threads = available_cores().min(options.control.threads.unwrap_or(usize::MAX)) as f64;
+        let threads = allowed_threads(options.control.threads) as f64;
         let settings = options.settle(method, [m, n])?;
         Ok(Self {
             axes,

@@ -14,16 +14,16 @@ BEST = tsketch.approximate(A, 4, method="t-svd")
 CHUNKINGS = [(30, 30, 10), (120, 90, 1), ((7, 0, 113), (50, 40), (3, 7)), -1]
 
 
+def local_cluster(folder, **options):
+    # The scheduler serves HTTP even with no dashboard; this keeps that on loopback and on a free port.
+    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    options.update(host="127.0.0.1", dashboard_address=None, scheduler_kwargs=scheduler)
+    return LocalCluster(threads_per_worker=1, local_directory=folder, **options)
+
+
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "local_directory": tmp_path_factory.mktemp("dask"),
-    }
-    # The scheduler serves HTTP even with no dashboard; this keeps that on loopback and on a free port.
-    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **options) as cluster:
+    with local_cluster(tmp_path_factory.mktemp("dask"), n_workers=2, processes=True) as cluster:
         yield cluster
 
 
@@ -95,3 +95,11 @@ def test_bad_calls_are_refused():
         tsketch.dask.approximate(array[array[:, 0, 0] > 50], 4)
     with pytest.raises(ValueError, match="9 dimensions"):
         tsketch.dask.approximate(array[(None,) * 6], 4)
+
+
+def test_a_cluster_without_workers_is_waited_for(tmp_path):
+    options = {"method": "two-sided", "pilot": "none"}
+    with local_cluster(tmp_path, n_workers=0, processes=True) as cluster, Client(cluster):
+        cluster.adapt(minimum=0, maximum=1, interval="100ms", wait_count=1000)
+        factors = tsketch.dask.approximate(da.from_array(A, (60, 45, 10)), 4, **options)
+    assert distance(factors, tsketch.approximate(A, 4, **options)) < 1e-9

@@ -1,6 +1,8 @@
 import ctypes
 import gc
 import multiprocessing
+import os
+import sys
 import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
@@ -210,3 +212,29 @@ def test_no_interrupt_is_lost_wherever_in_a_call_it_lands():
         print(caught)
     """
     assert run_python(code) == "500"
+
+
+@pytest.mark.parametrize(
+    ("own", "openmp", "asked", "expected"),
+    [
+        ("1", "2", None, 1),
+        ("2", "1", None, 2),
+        ("", "1,2", None, 1),
+        ("none", "1", None, 1),
+        ("1", "1", 2, 2),
+    ],
+)
+def test_the_environment_sets_the_default_number_of_threads(own, openmp, asked, expected, monkeypatch):
+    if sys.platform != "linux" or tsketch.blas_info().threads < 2:
+        pytest.skip("needs two cores, and Linux's list of threads")
+    monkeypatch.setenv("TSKETCH_NUM_THREADS", own)
+    monkeypatch.setenv("OMP_NUM_THREADS", openmp)
+    counts = []
+
+    def count(fraction):
+        counts.append(len(os.listdir("/proc/self/task")))
+        return fraction == 0
+
+    with pytest.raises(tsketch.Cancelled):
+        tsketch.approximate(np.ones((600, 600, 2)), 200, power_iters=1000, threads=asked, progress=count)
+    assert counts[-1] - counts[0] == expected

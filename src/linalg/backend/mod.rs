@@ -12,7 +12,7 @@ use std::time::Duration;
 pub(crate) use linked::serial_on_this_thread;
 
 use super::{C32, C64, Mat, Operand, Scalar, probe_memory, product};
-use crate::context::{Context, available_cores, planned_cores};
+use crate::context::{Context, allowed_threads, planned_cores};
 use crate::error::{Result, ensure};
 
 /// The BLAS that the library runs on.
@@ -31,7 +31,7 @@ pub struct BlasInfo {
 pub fn blas_info() -> Result<BlasInfo> {
     admit(1, &|| Ok(()))?;
     let (name, kernel) = describe();
-    let threads = linked::own_threads().unwrap_or_else(|| available_cores().min(capacity()));
+    let threads = linked::own_threads().unwrap_or_else(|| allowed_threads(None).min(capacity()));
     Ok(BlasInfo { name, kernel, threads })
 }
 

@@ -118,7 +118,14 @@ class _Chunked:
     def _share(self, message: bytes) -> Any:
         """A cluster gets the message once, and not as a part of the graph."""
         client = getattr(get_scheduler(collections=[self._array]), "__self__", None)
-        return client.scatter(message, hash=False) if client else delayed(message, traverse=False)
+        if not client:
+            return delayed(message, traverse=False)
+        # Scattering would time out while no worker has come up; a task waits for one, and makes one come.
+        return (
+            client.scatter(message, hash=False)
+            if client.nthreads()
+            else client.submit(bytes, message, pure=False)
+        )
 
     def feed(self, target: Sketch | Passes, report: Report) -> None:
         array = self._in_whole_tubes() if isinstance(target, Passes) else self._masked
