@@ -16,7 +16,7 @@ PARTS = {
     "peers": "speed.against_peers",
     "fine": "speed.small_errors",
     "numpy": "speed.against_numpy",
-    "exact": "speed.exact",
+    "t-svd": "speed.exact",
     "gemm": "speed.against_gemm",
     "variants": "speed.variants",
     "tol": "speed.tolerances",
