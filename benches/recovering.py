@@ -20,6 +20,9 @@ Rows = Iterator[Sequence[object]]
 Result = TypeVar("Result")
 SHAPES = {"thumb": (300, 450, 3), "hall": SIZES["hall"][0], "jasper": SIZES["jasper"][0]}
 JOBS = {"complete": recovery.with_gaps, "robust_pca": recovery.with_outliers}
+# In `exact`, `PUBLISHED` takes minutes, so a few steps are timed and scaled to this many. At n = 30 it needs
+# 181 to complete and 116 to remove outliers.
+LEAST_STEPS = 100
 
 
 def clean(name: str) -> Array:
@@ -117,10 +120,6 @@ def exact(_: list[Workload]) -> None:
         "speed-up (10, 20)",
     ]
     table("Exact recovery of tubal rank 7 in n x n x n", columns, rows())
-
-
-# `PUBLISHED` needs more than this many steps in `exact`. All cost the same, so only a few are timed.
-LEAST_STEPS = 150
 
 
 def growth(_: list[Workload]) -> None:
