@@ -14,7 +14,9 @@ use crate::harness::*;
 fn finish(mut child: Child) -> (Value, f64) {
     let (mut report, mut notes, mut status) = (String::new(), String::new(), 0);
     child.stdout.take().unwrap().read_to_string(&mut report).unwrap();
-    child.stderr.take().unwrap().read_to_string(&mut notes).unwrap();
+    if let Some(mut stderr) = child.stderr.take() {
+        stderr.read_to_string(&mut notes).unwrap();
+    }
     // SAFETY: zeros are a valid `rusage`, and both pointers are to live variables.
     let usage = unsafe {
         let mut usage = std::mem::zeroed();
@@ -76,34 +78,45 @@ fn an_npy_larger_than_the_cap_stays_under_it_in_either_order() {
 }
 
 #[test]
-fn compressed_pages_and_flat_bands_with_gaps_go_by_passes_under_the_cap() {
+fn compressed_pages_are_unpacked_once_and_go_by_passes_under_the_cap() {
+    use tiff::encoder::{Compression, DeflateLevel, TiffEncoder, colortype::Gray64Float};
     const CAP: f64 = 100e6;
-    let (shape @ [m, n, p], folder) = ([300, 400, 50], Folder::new());
-    let mut flat = BufWriter::new(File::create(folder.path("a.img")).unwrap());
-    let mut stack = tiff::encoder::TiffEncoder::new(File::create(folder.path("a.tif")).unwrap()).unwrap();
-    stack = stack.with_compression(tiff::encoder::Compression::Packbits);
+    let ([m, n, p], folder) = ([300, 400, 50], Folder::new());
+    let file = BufWriter::new(File::create(folder.path("a.tif")).unwrap());
+    let mut stack =
+        TiffEncoder::new(file).unwrap().with_compression(Compression::Deflate(DeflateLevel::Fast));
     for t in 0..p {
-        let slice: Vec<_> =
-            (0..m * n).map(|at| if at % 97 == 5 { 255 } else { value([at / n, at % n, t]) as u8 }).collect();
-        flat.write_all(&slice).unwrap();
-        let wide: Vec<_> = slice.into_iter().map(f64::from).collect();
-        stack.write_image::<tiff::encoder::colortype::Gray64Float>(n as u32, m as u32, &wide).unwrap();
+        let page: Vec<_> = (0..m * n).map(|at| value([at / n, at % n, t])).collect();
+        stack.write_image::<Gray64Float>(n as u32, m as u32, &page).unwrap();
     }
-    drop((flat, stack));
-    let header = "data type = 1\ninterleave = bsq\ndata ignore value = 255";
-    folder.put("a.hdr", format!("ENVI\nlines = {m}\nsamples = {n}\nbands = {p}\n{header}"));
-    for input in ["a.hdr", "a.tif"] {
-        let line = format!("approximate {input} -k 3 --threads 2");
-        let (report, resident) =
-            finish(folder.command(&format!("{line} --json --memory {CAP}")).spawn().unwrap());
-        assert!(report["route"] == "passes" && resident < CAP, "{resident}: {report}");
-        let whole = folder.json(&line);
-        assert!(
-            whole["missing"] == report["missing"] && report["shape"] == serde_json::json!(shape),
-            "{report}"
-        );
-        assert_close(&report, &whole, "rel_error", 0.05);
-    }
+    drop(stack);
+    let (line, notes) = ("approximate a.tif -k 3 --threads 2", File::create(folder.path("notes")).unwrap());
+    let (report, resident) =
+        finish(folder.command(&format!("{line} --json --memory {CAP}")).stderr(notes).spawn().unwrap());
+    assert!(report["route"] == "passes" && resident < CAP, "{resident}: {report}");
+    assert_eq!(String::from_utf8(folder.get("notes")).unwrap().matches("temporary file").count(), 1);
+    assert_close(&report, &folder.json(line), "rel_error", 0.01);
+}
+
+#[test]
+fn declared_gaps_go_by_passes_too() {
+    let cube =
+        Cube::from_fn([400, 400, 3], |at| if (at[0] * 400 + at[1]) % 97 == 5 { 255.0 } else { value(at) });
+    let folder = Folder::with("a.img", cube.bytes());
+    folder.put(
+        "a.hdr",
+        "ENVI\nlines=400\nsamples=400\nbands=3\ndata type=1\ninterleave=bip\ndata ignore value=255",
+    );
+    let report = folder.json("approximate a.hdr -o r.npz --tol 0.2 --threads 2 --memory 75M");
+    let gaps = cube.values.iter().filter(|&&value| value == 255.0).count();
+    assert!(
+        report["route"] == "passes" && report["missing"] == gaps && number(&report, "peak") < 255.0,
+        "{report}"
+    );
+    assert!(
+        folder.factors("r.npz").missing_count() == gaps && number(&report, "rel_error") <= 0.2,
+        "{report}"
+    );
 }
 
 #[test]

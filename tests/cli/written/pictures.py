@@ -69,6 +69,10 @@ def tiff_stacks() -> None:
     reads("planar.tif", luma(stacked(colour[0], True)))
     tifffile.imwrite("one_directory.tif", grey, imagej=True, truncate=True)
     reads("one_directory.tif", stacked(grey), ALL)
+    tifffile.imwrite(
+        "one_directory_rgb.tif", colour[0], imagej=True, truncate=True, metadata={"axes": "ZYXS"}
+    )
+    reads("one_directory_rgb.tif", stacked(colour[0], True), ALL)
 
     volume = sample((2, 5, 18, 19))
     for name, options in {

@@ -68,9 +68,11 @@ impl File {
         if passed_over || !masks.is_empty() {
             reading.note("its thumbnails, overviews and masks are passed over");
         }
-        let images = metadata::imagej(first, "images").and_then(|text| text.parse().ok()).unwrap_or(1);
+        let count = |key| metadata::imagej(first, key).and_then(|text| text.parse().ok()).unwrap_or(1);
+        let (images, samples) = (count("images"), first.number(Tag::SamplesPerPixel, 1)?);
         // Some writers count each channel of a colour page as an image.
-        let all_there = images <= product(&[directories.len(), first.number(Tag::SamplesPerPixel, 1)?]);
+        let per_page = if images == product(&[count("slices"), count("frames")]) { 1 } else { samples };
+        let all_there = images <= product(&[directories.len(), per_page]);
         sound!(all_there || directories.len() == 1, "it has {} of its {images} pages", directories.len());
         let (pages, writer) = (if all_there { directories.len() } else { images }, Writer::of(first));
         Ok(Self { disk, directories, mask, pages, writer })
