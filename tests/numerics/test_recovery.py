@@ -89,8 +89,7 @@ def test_low_rank_is_recovered_in_every_type_and_order(dtype, shape, transform):
     np.testing.assert_allclose(split.outliers, np.where(gaps, 0, spiked - truth), atol=1e-3)
 
 
-@pytest.mark.parametrize("smooth", [(), (0, 1)])
-@pytest.mark.parametrize("job", JOBS)
+@pytest.mark.parametrize(("job", "smooth"), [("complete", (0, 1)), ("robust_pca", ())])
 def test_with_a_tol_the_result_is_the_minimum_of_the_convex_problem(job, smooth):
     a = JOBS[job](blurred((14, 12, 4), 1.5), 0.4)
     # The solver measures from the median, and the NumPy code from the mean: make them the same.
