@@ -29,6 +29,7 @@ PARTS = {
     "file": "growth.out_of_core",
     "order": "tensors.fourth_order",
     "sparse": "tensors.sparse",
+    "gaps": "gaps.with_gaps",
     "bindings": "callers.bindings",
     "cli": "callers.command_line",
     "reading": "reading.files",

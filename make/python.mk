@@ -4,7 +4,7 @@ LANGUAGES += python
 
 PYTHON_PACKAGE := $(CURDIR)/bindings/python
 PYTHON_SCRATCH := $(BUILD)/python
-PYTHON_EXTRAS := scipy pillow h5py zarr xarray 'dask[array,distributed]'
+PYTHON_EXTRAS := scipy pillow h5py zarr xarray netCDF4 'dask[array,distributed]'
 
 .PHONY: python demo lint-python test-numerics test-python test-python-package conformance-python
 # Lets $(PYTHON) import the package from its sources, on the library that was just built.

@@ -14,21 +14,24 @@ impl Factors {
 
     /// Zeroes the weakest columns of the cores while the error stays within `error`, which is not relative.
     ///
-    /// This needs no SVD, and leaves the bases whole. Returns how many columns each stored slice still uses.
-    pub(crate) fn prune(&mut self, error: f64) -> Vec<usize> {
+    /// This needs no SVD, and leaves the bases whole. Returns the most columns that a slice still uses, and the
+    /// error that is left.
+    pub(crate) fn prune(&mut self, error: f64) -> (usize, f64) {
         let of_columns = |slice: &SliceFactors| -> Vec<f64> {
             with_scalar!(slice.dtype(), T => (0..slice.rank()).map(|j| energy(slice.c.mat::<T>().col(j))).collect())
         };
         let shares: Vec<_> = self.slices.iter().map(of_columns).collect();
         let mut falling = shares.clone();
         falling.iter_mut().for_each(|shares| shares.sort_by(|a, b| b.total_cmp(a)));
-        let budget = error.powi(2) - (self.rel_error() * self.norm()).powi(2);
+        let known = (self.rel_error() * self.norm()).powi(2);
         let falling: Vec<_> = falling.iter().map(Vec::as_slice).collect();
-        let (ranks, least) = choose_ranks(&falling, &self.domain.weights(), budget);
+        let (ranks, least) = choose_ranks(&falling, &self.domain.weights(), error.powi(2) - known);
         for (slice, shares) in self.slices.iter_mut().zip(&shares) {
             with_scalar!(slice.dtype(), T => slice.c.slice_mut::<T>(0).scale_cols(|j| f64::from(shares[j] >= least)));
         }
-        ranks
+        let dropped =
+            self.domain.total(falling.iter().zip(&ranks).map(|(shares, &rank)| shares[rank..].iter().sum()));
+        (ranks.into_iter().max().unwrap_or(0), (known + dropped).sqrt())
     }
 
     /// Takes a model of `scale * A`, and its measured accuracy, to a result for A, whose elements are `source`.

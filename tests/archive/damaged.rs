@@ -222,3 +222,15 @@ fn a_pass_from_another_release_or_with_an_edited_member_is_refused_with_the_caus
         assert_refused(reload("pass", &with_member(&message, member, content)), words);
     }
 }
+
+#[test]
+fn gaps_that_do_not_fit_the_shape_are_refused() {
+    // The tensor has 7 x 6 x 3 entries, which leave two bits of 16 bytes over.
+    let edit = |descr, bytes: &[u8], words| {
+        let member = array(descr, Order::RowMajor, &[bytes.len()], bytes);
+        assert_edit_refused("result-dct-float64-gaps", "missing", member, words);
+    };
+    edit("|u1", &[1; 15], "the gaps are 15 bytes of uint8, but 7 x 6 x 3 needs 16");
+    edit("|b1", &[1; 16], "16 bytes of bool");
+    edit("|u1", &[64; 16], "gaps beyond the last entry");
+}

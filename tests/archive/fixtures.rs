@@ -28,14 +28,14 @@ fn assert_holds(name: &str, factors: &Factors, expected: Tensor<'_>) {
     let transforms: Vec<_> = factors.tube_transforms().into_iter().map(TransformKind::name).collect();
     assert!(name.contains(&format!("-{}-{}", transforms.join("-"), factors.source_dtype())), "{name}");
     let control = &Control::default();
-    let distance =
-        compare(expected, factors.reconstruct(control).unwrap().view(), control).unwrap().rel_error();
+    // The expected tensor has NaN at the gaps, so this fails if one is lost.
+    let distance = factors.compare_nd(expected, &[], control).unwrap().rel_error();
     assert!(distance < if factors.dtype().is_single() { 1e-4 } else { 1e-12 }, "{name} is off by {distance}");
 }
 
 #[test]
 fn results_of_each_version_hold_their_tensor_and_their_numbers() {
-    for (version, count) in [(1, 19), (2, 4)] {
+    for (version, count) in [(1, 19), (2, 6)] {
         let names = names(version, "result");
         assert_eq!(names.len(), count);
         assert_results_hold(version, names);
@@ -47,6 +47,12 @@ fn assert_results_hold(version: u32, names: Vec<String>) {
     for name in names {
         let factors = Factors::load(fixtures().join(format!("format-{version}/{name}.npz"))).unwrap();
         assert_holds(&name, &factors, tensor(&expected[&name]));
+        let values = expected[&name]
+            [expected[&name].len() - 16 * factors.shape().iter().product::<usize>()..]
+            .as_chunks::<16>()
+            .0;
+        let gaps = values.iter().filter(|value| bytemuck::pod_read_unaligned::<f64>(&value[..8]).is_nan());
+        assert_eq!(factors.missing_count(), gaps.count(), "{name}");
         let mut numbers = vec![factors.norm(), factors.rel_error(), f64::from(factors.is_estimated())];
         numbers.extend(factors.ranks().iter().map(|&rank| rank as f64));
         assert!(expected[&format!("{name}-numbers")].ends_with(bytemuck::cast_slice(&numbers)), "{name}");

@@ -46,7 +46,8 @@ def saved_again(save, arrays):
 
 def assert_near(found, expected, dtype):
     tolerance = 1e-5 if dtype in ("float32", "complex64") else 1e-12
-    assert found.shape == expected.shape
+    assert np.array_equal(np.isnan(found), np.isnan(expected))
+    found, expected = np.nan_to_num(found), np.nan_to_num(expected)
     assert np.linalg.norm(found - expected) <= tolerance * np.linalg.norm(expected)
 
 
@@ -104,6 +105,16 @@ def test_version_2_is_written_only_where_it_is_needed(shape, slice_axes, version
     assert members(sketch)["version"] == members(sketch.finalize())["version"] == version
 
 
+@pytest.mark.parametrize(("shape", "slice_axes"), [((9, 7, 3), None), ((3, 9, 2, 8), (3, 1))])
+def test_gaps_take_a_bit_for_each_entry_and_the_documented_lines_restore_them(rebuild, shape, slice_axes):
+    a = random(shape, "float64")
+    f = tsketch.approximate(a, 3, slice_axes=slice_axes, transform="dft", missing=a > 80)
+    assert (members(f)["version"], members(f)["missing"].nbytes) == (2, -(-a.size // 8))
+    rebuilt = rebuild(io.BytesIO(f.to_bytes()))
+    assert np.array_equal(np.isnan(rebuilt), a > 80)
+    assert_near(rebuilt, f.reconstruct(), "float64")
+
+
 @pytest.mark.parametrize("version", [1, 2])
 def test_the_documented_lines_give_the_expected_values_of_the_fixtures(rebuild, version):
     expected = np.load(FIXTURES / f"format-{version}-expected.npz")
@@ -134,7 +145,8 @@ def test_the_page_names_exactly_the_members_that_are_written():
     of_order_4 = tsketch.Sketch((9, 7, 3, None), 2, transform=(matrix, "dft"))
     of_order_4.add(a[..., None])
     sketches = [sketch_of(a, transform=matrix), of_order_4]
-    assert {name for each in sketches for name in members(each.finalize())} == common | result
+    results = [*(each.finalize() for each in sketches), tsketch.approximate(a, 2, missing=a > 90)]
+    assert {name for each in results for name in members(each)} == common | result
     assert {name for each in sketches for name in members(each)} == common | sketch
 
 

@@ -1,7 +1,8 @@
 //! What each round asks of `auto`, and when the rounds end.
 //!
 //! A fill is about as wrong as the model that gave it. A model that fits the filled tensor more closely than that
-//! learns the faults of the fill, and gives them back in every later round. So the error is lowered step by step.
+//! learns the faults of the fill, and gives them back in every later round. So the error is lowered in steps, and
+//! only then do the final rounds go for the caller's goal.
 
 use super::survey::Survey;
 use super::tile::Measured;
@@ -9,32 +10,34 @@ use crate::factors::{Accuracy, Factors};
 use crate::options::{Goal, Settings};
 use crate::tensor::DType;
 
-/// The round that goes for the goal, whatever the steps have reached, is at most this one; and so is the last.
 const MOST_ROUNDS: usize = 100;
+/// A tensor that needs more rounds than this converges slowly, and has far more to gain than one round shows.
+const USUAL_ROUNDS: f64 = 9.0;
+/// The largest share of its last error that a step aims at.
+const SMALLEST_STEP: f64 = 0.8;
 
 pub(crate) struct Schedule {
     goal: Goal,
-    oversample: Option<usize>,
-    power_iters: Option<usize>,
-    /// `min(m, n)`.
-    full: usize,
-    /// The norm of the observed entries. Errors here are absolute.
+    /// The extents of a slice.
+    slice: [usize; 2],
+    /// The relative error that rounding leaves.
+    rounding: f64,
+    /// The norm of the observed entries. Errors here are not relative.
     norm: f64,
-    /// The error that rounding leaves in the precision of the tensor.
-    floor: f64,
-    /// The share of its last error that a round aims at.
-    step: f64,
-    /// The error that this round aims at, unless it goes for the goal itself.
+    /// The entries of the tensor for each that is observed.
+    dilution: f64,
+    /// The error that this round aims at, or `None` in a final round.
     aim: Option<f64>,
     /// Under a rank, that of this round.
     rank: usize,
-    /// The rounds so far, and those among them that went for the goal.
+    /// The rounds so far, and the final ones among them.
     rounds: usize,
     finals: usize,
-    /// The error and the sum of the ranks that the last round reached.
+    /// The error on the observed entries and the sum of the ranks that the last round reached.
     last: (f64, usize),
-    /// The squared norm of the filled tensor.
-    energy: f64,
+    /// The norm of the filled tensor, and the error of this round's model on it.
+    filled_norm: f64,
+    filled_error: f64,
 }
 
 impl Schedule {
@@ -43,40 +46,45 @@ impl Schedule {
         let rank = settings.goal.rank();
         Self {
             goal: settings.goal,
-            oversample: settings.oversample,
-            power_iters: settings.power_iters,
-            full: m.min(n),
+            slice: [m, n],
+            rounding: 32.0 * dtype.epsilon(),
             norm: 0.0,
-            floor: 32.0 * dtype.epsilon(),
-            step: 0.0,
+            dilution: 1.0,
             aim: None,
             rank: if rank / 2 > first_rank { first_rank } else { rank },
             rounds: 0,
             finals: 0,
             last: (f64::INFINITY, usize::MAX),
-            energy: 0.0,
+            filled_norm: 0.0,
+            filled_error: 0.0,
         }
     }
 
     /// Plans the first round, for a tensor of `entries` in all.
     pub fn begin(&mut self, survey: &Survey, entries: f64) {
-        self.norm = survey.energy.sqrt();
-        self.floor *= self.norm;
-        // The faults of a fill have this share of the norm of the model's error on the observed entries.
-        let faults = (entries / survey.observed() - 1.0).sqrt();
-        self.step = faults.clamp(0.1, 0.5).max(faults.min(1.6) / 2.0);
-        self.aim_below(survey.spread());
+        (self.norm, self.dilution) = (survey.energy.sqrt(), entries / survey.observed());
+        self.aim_at(self.step() * survey.spread());
     }
 
-    fn aim_below(&mut self, error: f64) {
+    fn full(&self) -> usize {
+        self.slice[0].min(self.slice[1])
+    }
+
+    /// The share of its last error that a round aims at. The fewer the gaps, the less their faults weigh.
+    fn step(&self) -> f64 {
+        let faults = (self.dilution - 1.0).sqrt();
+        faults.clamp(0.1, 0.5).max(faults / 2.0).min(SMALLEST_STEP)
+    }
+
+    /// Makes the next round a step towards `error`, or a final one if that is near the goal.
+    fn aim_at(&mut self, error: f64) {
         let least = match self.goal {
-            Goal::Tol(tol) => tol * self.norm / self.step.powf(0.25),
-            Goal::Rank(rank) if rank == self.full => f64::INFINITY,
-            Goal::Rank(_) => 0.0,
+            Goal::Tol(tol) => tol / self.step().powf(0.25),
+            Goal::Rank(rank) if rank == self.full() => f64::MAX,
+            Goal::Rank(_) => 4.0 * self.rounding,
         };
-        let aim = self.step * error;
-        let stepping = self.finals == 0 && self.rounds + 1 < MOST_ROUNDS && aim > least.max(4.0 * self.floor);
-        self.aim = stepping.then_some(aim);
+        let stepping = self.finals == 0 && self.rounds + 1 < MOST_ROUNDS && error > least * self.norm;
+        self.aim = stepping.then_some(error);
         if !stepping {
             self.rank = self.goal.rank();
         }
@@ -87,49 +95,50 @@ impl Schedule {
         match (self.goal, self.aim) {
             (Goal::Tol(tol), aim) => aim.unwrap_or(tol * self.norm) >= 0.01 * self.norm,
             (Goal::Rank(_), Some(aim)) => aim >= 1e-3 * self.norm,
-            (Goal::Rank(rank), None) => {
-                rank < self.full && self.finals > 0 && self.last.0 >= 2e-3 * self.norm
-            }
+            (Goal::Rank(_), None) => self.finals > 0 && self.last.0 >= 2e-3 * self.norm,
         }
     }
 
     /// Takes the measure of the tensor whose gaps the last model, or the means, have filled.
     pub fn filled(&mut self, measured: Measured) {
-        self.energy = measured.energy;
+        self.filled_norm = measured.energy.sqrt();
     }
 
-    /// The settings for this round.
+    /// The settings for this round, from those that the caller has given.
     pub fn settings<'a>(&self, given: &Settings<'a>) -> Settings<'a> {
         // The next round goes on from these bases, so two products are enough.
-        let brief = Some(self.power_iters.unwrap_or(0));
+        let brief = Some(given.power_iters.unwrap_or(0));
         let (goal, power_iters) = match self.goal {
             Goal::Rank(_) => (Goal::Rank(self.rank), brief),
             Goal::Tol(tol) if self.norm == 0.0 => (Goal::Tol(tol), brief),
             // The error on the observed entries is at most that on the filled tensor.
             Goal::Tol(tol) => (
-                Goal::Tol(self.aim.unwrap_or(tol * self.norm) / self.energy.sqrt()),
-                if self.aim.is_some() || self.finals == 0 { brief } else { self.power_iters },
+                Goal::Tol(self.aim.unwrap_or(tol * self.norm) / self.filled_norm),
+                if self.finals == 0 { brief } else { given.power_iters },
             ),
         };
-        let width = goal.rank().saturating_add(self.oversample.unwrap_or(0)).min(self.full);
+        let width = goal.rank().saturating_add(given.oversample.unwrap_or(0)).min(self.full());
         Settings { goal, width, power_iters, ..*given }
     }
 
     /// Takes from this round's model what lies below the aim. A tolerance has done that already.
     pub fn prune(&mut self, model: &mut Factors) {
+        self.filled_error = model.rel_error() * model.norm();
         let (Goal::Rank(rank), Some(aim)) = (self.goal, self.aim) else { return };
-        if self.rank == rank && model.rel_error() * model.norm() >= aim {
+        if self.rank == rank && self.filled_error >= aim {
             self.aim = None;
             return;
         }
-        let used = model.prune(aim).into_iter().max().unwrap_or(0);
-        self.rank = (3 * used).clamp(self.rank, rank);
-        if 3 * self.rank > 2 * rank {
-            self.rank = rank;
-        }
+        let used;
+        (used, self.filled_error) = model.prune(aim);
+        // Halving the error of a picture takes about three times the rank.
+        let wanted = self.rank.max(3 * used);
+        self.rank = if 3 * wanted > 2 * rank { rank } else { wanted };
     }
 
     /// Takes the measure of this round's model. Returns its accuracy if it is the result, or plans the next round.
+    ///
+    /// It cannot be the result unless the precision of the measure has `resolved` its error.
     pub fn review(&mut self, model: &Factors, measured: Measured, resolved: bool) -> Option<Accuracy> {
         let (error, vectors) = (measured.error.sqrt(), model.ranks().iter().sum::<usize>());
         let (last_error, last_vectors) = std::mem::replace(&mut self.last, (error, vectors));
@@ -139,22 +148,30 @@ impl Schedule {
         let settled = match self.goal {
             Goal::Rank(_) => {
                 let gain = 20.0 * (last_error / error).log10();
-                error <= self.floor || self.finals > 1 && gain < self.worthwhile_gain()
+                error <= self.rounding * self.norm || (self.finals > 1 && gain < self.worthwhile_gain())
             }
             Goal::Tol(_) => {
-                let fill_stays = error >= 0.98 * model.rel_error() * model.norm();
-                fill_stays || self.finals > 1 && vectors as f64 >= 0.95 * last_vectors as f64
+                let fill_stays = error >= 0.98 * self.filled_error;
+                fill_stays || (self.finals > 1 && vectors as f64 >= 0.95 * last_vectors as f64)
             }
         };
         if self.aim.is_none() && resolved && (settled || self.rounds >= MOST_ROUNDS) {
             return Some(Accuracy::from_energies(self.norm.powi(2), measured.error));
         }
-        self.aim_below(error);
+        // A fill that still moves far has faults of that size, which the next round must not fit.
+        let whole = self.filled_error.max(error);
+        let moved = (whole * whole - error * error).sqrt();
+        self.aim_at((self.step() * error).max(moved).min(SMALLEST_STEP * whole));
         None
     }
 
-    /// In dB. Most tensors settle within a few rounds; one that does not has more to gain than a round shows.
+    /// The least gain in dB for which there is another round.
     fn worthwhile_gain(&self) -> f64 {
-        (0.7 * (4.0 / self.finals as f64).powi(3).min(1.0)).max(0.03)
+        let ([m, n], rank) = (self.slice.map(|extent| extent as f64), self.goal.rank() as f64);
+        let free = rank * (m + n - rank) / (m * n);
+        // On noise, factors that need fit only the observed entries beat those of the complete tensor by this.
+        let lead = -10.0 * ((1.0 - free * self.dilution).max(0.0) / (1.0 - free)).log10();
+        let patience = (USUAL_ROUNDS / self.rounds as f64).powi(4).min(1.0);
+        ((0.45 + 0.5 * lead.min(1.5)) * patience).max(0.03)
     }
 }

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from ._abi import UNSET, lib
-from ._arrays import CODES, DTYPES, Array, DType, as_array, as_tensor, describe, readable
+from ._arrays import CODES, DTYPES, Array, DType, as_array, as_tensor, describe, loaded, readable
 from ._factors import Comparison, Factors, svd_arrays
-from ._layout import Layout, SliceAxes
+from ._layout import Layout, SliceAxes, tensor_shape
 from ._options import Transform, call
 from ._progress import Progress
 from ._scalars import Indexes, count, counts, real
@@ -293,11 +293,12 @@ def compare(
     a: ArrayLike, approximation: ArrayLike | Factors, *, threads: int | None = None, progress: Progress = None
 ) -> Comparison:
     """The relative error and the PSNR of `approximation`, which is an array or a result."""
-    a = as_array("a", a)
     if isinstance(approximation, Factors):
-        if a.shape != approximation.shape:
-            raise ValueError(f"a has the shape {a.shape}, but the approximation has {approximation.shape}")
-        return approximation.compare(a, threads=threads, progress=progress)
+        a = loaded("a", a)
+        if (shape := tensor_shape("a", a.shape)) != approximation.shape:
+            raise ValueError(f"a has the shape {shape}, but the approximation has {approximation.shape}")
+        return approximation.compare(a.reshape(shape), threads=threads, progress=progress)
+    a = as_array("a", a)
     inputs, error, peak_ratio = (a, as_array("approximation", approximation)), c_double(), c_double()
     _Algebra(Layout(a.shape), None, threads, progress).run(lib.tsketch_compare, inputs, error, peak_ratio)
     return Comparison(error.value, peak_ratio.value)

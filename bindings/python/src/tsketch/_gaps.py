@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Array, as_tensor, loaded
-from ._layout import Layout, SliceAxes, named_axes, tensor_shape
+from ._layout import Layout, SliceAxes, named_axes
 from ._scalars import wrong_type
 
 Missing = float | ArrayLike | None
@@ -25,6 +25,7 @@ def is_netcdf(a: object) -> bool:
 
 def _declared(a: Any) -> list[Any]:
     """The values that a file or its reader uses for gaps. NaN is among them wherever there are any."""
+    values: list[Any]
     if is_xarray(a) or is_netcdf(a):
         # Both decode what they read, but xarray can be told to leave the attributes to its user.
         values, attributes = [nan], a.attrs if is_xarray(a) else {}
@@ -61,9 +62,12 @@ def as_mask(missing: Any, shape: tuple[int, ...] | None = None) -> Any:
     mask = missing if hasattr(missing, "dtype") else np.asarray(missing)
     if mask.dtype != bool:
         raise TypeError(f"missing is an array of {mask.dtype}, but must be NaN, a number or a boolean array")
-    if shape is not None and tuple(mask.shape) not in (shape, tensor_shape("a", shape)):
-        raise ValueError(f"missing has the shape {tuple(mask.shape)}, but must have that of a, {shape}")
-    return mask if shape is None or mask.ndim == len(shape) else mask[..., 0]
+    if shape is None or tuple(mask.shape) == shape:
+        return mask
+    # A matrix is a tensor with a third extent of 1.
+    if min(mask.ndim, len(shape)) == 2 and ((*mask.shape, 1) == shape or mask.shape == (*shape, 1)):
+        return np.reshape(mask, shape)
+    raise ValueError(f"missing has the shape {tuple(mask.shape)}, but must have that of a, {shape}")
 
 
 class Marks(NamedTuple):

@@ -49,7 +49,7 @@ def _encode(name: str, value: object) -> bytes | Tensor:
             raise wrong_type(name, value, "a name or a matrix")
         return describe(as_array(name, value))
     if name == "missing":
-        return repr(value).encode() if isinstance(value, float) else describe(as_array(name, value))
+        return repr(real(name, value)).encode() if np.isscalar(value) else describe(as_array(name, value))
     if name in _WORDS:
         return text(name, value)
     if name == "tol":

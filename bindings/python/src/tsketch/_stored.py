@@ -41,7 +41,7 @@ def is_stored(a: Any) -> bool:
 def _chunk(a: Any) -> tuple[int, ...] | None:
     if is_xarray(a):
         preferred = a.encoding.get("preferred_chunks", {})
-        chunks = [preferred.get(name) for name in a.dims]
+        chunks: Any = [preferred.get(name) for name in a.dims]
     else:
         chunks = a.chunking() if is_netcdf(a) else getattr(a, "chunks", None)
     return tensor_shape("a", chunks) if chunks and all(isinstance(size, int) for size in chunks) else None
