@@ -60,7 +60,7 @@ def t_svd(a, rank, transform="dct"):
 def test_real_data_comes_within_half_a_decibel_of_the_t_svd_of_the_complete_tensor(
     name, transform, kind, route
 ):
-    a = workload(name)[0][:80, :80, ::6]
+    a = workload(name)[0][:80, :80, ::9]
     gaps = gaps_of(kind, a.shape)
     found = route(np.where(gaps, np.nan, a), 18, missing=np.nan, transform=transform)
     assert decibels(checked_error(a, gaps, found), observed_error(a, gaps, t_svd(a, 18, transform))) < 0.5
@@ -70,7 +70,7 @@ def test_real_data_comes_within_half_a_decibel_of_the_t_svd_of_the_complete_tens
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_low_rank_is_found_down_to_its_noise(kind, route):
     rng = np.random.default_rng(0)
-    a = low_rank(rng, (60, 50, 3), 3)
+    a = low_rank(rng, (120, 100, 3), 3)
     a += 0.02 * a.std() * normal(rng, a.shape)
     gaps = gaps_of(kind, a.shape)
     best = observed_error(a, gaps, t_svd(a, 3))
