@@ -28,6 +28,8 @@ pub(crate) struct Schedule {
     dilution: f64,
     /// The error that this round aims at, or `None` in a final round.
     aim: Option<f64>,
+    /// How far the last round has moved the fill, while that is much beside the error, and then 0.
+    unsettled: f64,
     /// Under a rank, that of this round.
     rank: usize,
     /// The rounds so far, and the final ones among them.
@@ -51,6 +53,7 @@ impl Schedule {
             norm: 0.0,
             dilution: 1.0,
             aim: None,
+            unsettled: 0.0,
             rank: if rank / 2 > first_rank { first_rank } else { rank },
             rounds: 0,
             finals: 0,
@@ -63,7 +66,8 @@ impl Schedule {
     /// Plans the first round, for a tensor of `entries` in all.
     pub fn begin(&mut self, survey: &Survey, entries: f64) {
         (self.norm, self.dilution) = (survey.energy.sqrt(), entries / survey.observed());
-        self.aim_at(self.step() * survey.spread());
+        self.unsettled = self.step() * survey.spread();
+        self.aim_at(self.unsettled);
     }
 
     fn full(&self) -> usize {
@@ -124,7 +128,12 @@ impl Schedule {
     /// Takes from this round's model what lies below the aim. A tolerance has done that already.
     pub fn prune(&mut self, model: &mut Factors) {
         self.filled_error = model.rel_error() * model.norm();
-        let (Goal::Rank(rank), Some(aim)) = (self.goal, self.aim) else { return };
+        let (Goal::Rank(rank), Some(mut aim)) = (self.goal, self.aim) else { return };
+        // Under a low rank, a column that is no larger than the faults of the fill may be made of them. It would
+        // then keep a true column out for good.
+        if self.rank == rank && self.freedom() < 0.25 && (self.rounds as f64) < USUAL_ROUNDS {
+            aim = aim.max(self.filled_error.hypot(self.unsettled));
+        }
         if self.rank == rank && self.filled_error >= aim {
             self.aim = None;
             return;
@@ -161,14 +170,20 @@ impl Schedule {
         // A fill that still moves far has faults of that size, which the next round must not fit.
         let whole = self.filled_error.max(error);
         let moved = (whole * whole - error * error).sqrt();
+        self.unsettled = if moved > 0.5 * error { moved } else { 0.0 };
         self.aim_at((self.step() * error).max(moved).min(SMALLEST_STEP * whole));
         None
     }
 
+    /// The degrees of freedom of the caller's rank, for each entry.
+    fn freedom(&self) -> f64 {
+        let ([m, n], rank) = (self.slice.map(|extent| extent as f64), self.goal.rank() as f64);
+        rank * (m + n - rank) / (m * n)
+    }
+
     /// The least gain in dB for which there is another round.
     fn worthwhile_gain(&self) -> f64 {
-        let ([m, n], rank) = (self.slice.map(|extent| extent as f64), self.goal.rank() as f64);
-        let free = rank * (m + n - rank) / (m * n);
+        let free = self.freedom();
         // On noise, factors that need fit only the observed entries beat those of the complete tensor by this.
         let lead = -10.0 * ((1.0 - free * self.dilution).max(0.0) / (1.0 - free)).log10();
         let patience = (USUAL_ROUNDS / self.rounds as f64).powi(4).min(1.0);
