@@ -4,7 +4,7 @@ cmake_minimum_required(VERSION 3.18...3.31)
 file(STRINGS "${CMAKE_CURRENT_LIST_DIR}/Cargo.toml" version LIMIT_COUNT 1 REGEX "^version = ")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version}")
 project(tsketch VERSION ${version} LANGUAGES C
-        DESCRIPTION "Low-tubal-rank approximation of third-order tensors")
+        DESCRIPTION "Low-tubal-rank approximation, compression and recovery of tensors")
 if(NOT CMAKE_SYSTEM_NAME STREQUAL "Linux")
   message(FATAL_ERROR "tsketch's CMake build is for Linux, not ${CMAKE_SYSTEM_NAME}; use cargo itself")
 endif()

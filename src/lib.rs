@@ -8,7 +8,6 @@
 //! - [`Sketch`] takes one that arrives once, in pieces; [`Passes`] one that can be read again.
 //! - [`Algebra`] has the product, inverse and decompositions under L.
 //! - [`compress`] and [`decompress`] keep a tensor in a small archive, within a relative error.
-
 //! - [`complete`] fills gaps, and [`robust_pca`] removes outliers.
 //!
 //! No call aborts, prints or keeps threads, and the C ABI in `include/tsketch.h` offers the same.
