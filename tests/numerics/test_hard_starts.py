@@ -1,4 +1,4 @@
-"""`auto` where its quick starts mislead: neighbours that say nothing about each other, and unrelated slices."""
+"""`auto` where its quick starts mislead: unrelated neighbours, and unrelated slices."""
 
 import functools
 

@@ -275,8 +275,8 @@ class Factors:
     def singular_values(self, *, threads: int | None = None, progress: Progress = None) -> Array:
         """The `max_rank` singular values of Â, falling: the norms of the diagonal tubes of S.
 
-        The last values of "auto" can be a fifth below those of A. "t-svd" gives them exactly, and `oversample`
-        with `power_iters` nearly.
+        The last values of "auto" can be a fifth below those of A. "t-svd" gives them exactly, and
+        `oversample` with `power_iters` nearly.
         """
         values, function = (c_double * self.max_rank)(), lib.tsketch_factors_singular_values
         call(function, (self._handle,), {"threads": threads}, (values, len(values)), progress, self._work)

@@ -20,11 +20,11 @@ def memory_needed(
     slice_axes: SliceAxes = None,
     **options: object,
 ) -> int:
-    """The most bytes that approximating such a tensor is expected to take, its result included and its input not.
+    """The most bytes that approximating such a tensor should take, its result included and its input not.
 
-    `route` is "memory" for `approximate`, "passes" for `Passes` and stored arrays, or "sketch" for a `Sketch`.
-    The options are those of `approximate`, and `dtype` is float64 by default. For a `tol`, "memory" covers any
-    ranks, and "passes" covers the first pass.
+    `route` is "memory" for `approximate`, "passes" for `Passes` and stored arrays, or "sketch" for a
+    `Sketch`. The options are those of `approximate`, and `dtype` is float64 by default. For a `tol`, "memory"
+    covers any ranks, and "passes" covers the first pass.
     """
     if not isinstance(route, str):
         raise TypeError(f"route is {route!r}, but must be a name")
