@@ -50,10 +50,14 @@ def cases(works: list[Workload]) -> dict[str, Array]:
 
 
 class Packed:
-    """`a` as one chunk of an HDF5 file in memory, with no cache that could spare the filter its work."""
+    """`a` as one chunk of an HDF5 file in memory, with no cache that could spare the filter its work.
+
+    It lies slice by slice, which can halve the size for SPERR.
+    """
 
     def __init__(self, a: Array, peer: str, error: float) -> None:
-        self.a, options = a, PEERS[peer](a, error * float(np.sqrt(np.mean(np.square(a, dtype=float)))))
+        self.a = a = np.ascontiguousarray(a.transpose(2, 0, 1))
+        options = PEERS[peer](a, error * float(np.sqrt(np.mean(np.square(a, dtype=float)))))
         self.file = h5py.File(f"{id(self)}", "w", driver="core", backing_store=False, rdcc_nbytes=0)
         self.data = self.file.create_dataset("a", a.shape, a.dtype, chunks=a.shape, **options)
         self.write()
@@ -72,7 +76,7 @@ def curves(a: Array) -> dict[str, Curve]:
     """Those of the peers are kept on disk."""
     path = SCRATCH / f"peers-{version('hdf5plugin')}-{hashlib.sha1(a.data).hexdigest()}.json"
     if not path.exists():
-        errors = 0.16 / 2 ** np.arange(7)
+        errors = 0.4 / 2 ** np.arange(8)
         path.write_text(json.dumps({peer: [Packed(a, peer, e).point() for e in errors] for peer in PEERS}))
     archives = [tsketch.compress(a, tol) for tol in (0.1, *ERRORS, 0.005)]
     ours = [(tsketch.rel_error(a, tsketch.decompress(archive)), len(archive)) for archive in archives]
