@@ -41,7 +41,17 @@ cli: toolchain
 
 lint: $(LINTS)
 
-test: lint $(TESTS) conformance
+# Most checks keep one core busy, so they run in two lanes of about equal length, which share no build output.
+# The second has no terminal, so what it needs from Debian is installed first.
+SECOND_LANE := lint-rust lint-fuzz test-rust lint-python test-python-package lint-bench lint-reproduce \
+	test-numerics test-python test-reproduce
+
+test: toolchain
+	@$(PIP_NEED)
+	@$(NEED) lomiri-wallpapers-20.04
+	+@scripts/side-by-side.sh $(BUILD)/second-lane.log \
+		'$(MAKE) library $(filter-out $(SECOND_LANE),$(LINTS) $(TESTS))' '$(MAKE) $(SECOND_LANE)'
+	$(MAKE) conformance
 	@echo "All checks passed."
 
 # In the first round each language saves its results; in the second it opens those of all.

@@ -22,7 +22,8 @@ def race_peers(title: str, works: list[Workload], dtype: str, each: float, mean:
         for work in works:
             a = work.a.astype(dtype, copy=False)
             found = contenders(work, a)
-            ours, *theirs = race(partial(approximate, a, work.rank), *(partial(peer, a) for peer, _ in found))
+            calls = [partial(approximate, a, work.rank), *(partial(peer, a) for peer, _ in found)]
+            ours, *theirs = race(*calls, rounds=3 if work.is_quick else 2)
             ratios.append(min(theirs) / ours)
             gap = work.gap(approximate(a, work.rank).compare(work.a).rel_error)
             cells = [

@@ -6,6 +6,8 @@ if ! command -v apt-get >/dev/null; then
     echo "tsketch: this step needs your system's form of these Debian packages: $*" >&2
     exit 0
 fi
+# Two lanes of `make test` may get here at once, and apt does not wait for the lock on its lists.
+exec 9<"$0" && flock 9
 missing=()
 for package; do
     dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null | grep -x installed >/dev/null ||
