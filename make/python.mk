@@ -26,6 +26,9 @@ lint-python:
 	$(VENV)/bin/mypy --config-file $(PYTHON_PACKAGE)/pyproject.toml --cache-dir $(BUILD)/mypy \
 		$(PYTHON_PACKAGE)/src $(PYTHON_PACKAGE)/packaging examples/demo.py scripts/check_imports.py
 
+# NumPy's idle threads would spin on the core that the other lane of `make test` needs.
+test-numerics test-python test-reproduce: export OPENBLAS_NUM_THREADS := 1
+
 # The core's numerics, through the Python package, because NumPy is their yardstick.
 test-numerics: python
 	@$(PIP_NEED) pytest mprod-package scipy pillow
