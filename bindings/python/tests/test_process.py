@@ -225,6 +225,7 @@ def test_no_interrupt_is_lost_wherever_in_a_call_it_lands():
     ],
 )
 def test_the_environment_sets_the_default_number_of_threads(own, openmp, asked, expected, monkeypatch):
+    monkeypatch.setenv("TSKETCH_NUM_THREADS", "2")
     if sys.platform != "linux" or tsketch.blas_info().threads < 2:
         pytest.skip("needs two cores, and Linux's list of threads")
     monkeypatch.setenv("TSKETCH_NUM_THREADS", own)
