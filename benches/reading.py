@@ -48,7 +48,7 @@ def read_hdf5(path: Path) -> object:
         return file["a"][...]
 
 
-def write_netcdf(path: Path, kind: str, dtype: str, **options: Any) -> None:
+def write_netcdf(path: Path, kind: Any, dtype: str, **options: Any) -> None:
     a = cube(dtype)
     a[:, :300] = -999
     with netCDF4.Dataset(path, "w", format=kind) as file:

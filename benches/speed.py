@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import reference
-from measure import at_least, at_most, geometric_mean, milliseconds, race, table
+from measure import Call, at_least, at_most, geometric_mean, milliseconds, race, table
 from workloads import Workload, generated, largest, named, smooth_field
 
 from tsketch import approximate
@@ -22,7 +22,7 @@ def race_peers(title: str, works: list[Workload], dtype: str, each: float, mean:
         for work in works:
             a = work.a.astype(dtype, copy=False)
             found = contenders(work, a)
-            calls = [partial(approximate, a, work.rank), *(partial(peer, a) for peer, _ in found)]
+            calls: list[Call] = [partial(approximate, a, work.rank), *(partial(peer, a) for peer, _ in found)]
             ours, *theirs = race(*calls, rounds=3 if work.is_quick else 2)
             ratios.append(min(theirs) / ours)
             gap = work.gap(approximate(a, work.rank).compare(work.a).rel_error)

@@ -2,6 +2,7 @@
 
 import time
 from functools import partial
+from typing import Any
 
 import numpy as np
 from measure import MB, at_most, milliseconds, peak_memory, race, table
@@ -24,7 +25,7 @@ def fourth_order(_: list[Workload]) -> None:
             third = np.ascontiguousarray(np.moveaxis(folded, (0, 1), axes))
             for method, transform in VARIANTS:
                 # The two transforms give different slices, on which `auto` might stop after different steps.
-                options = {"method": method, "transform": transform, "slice_axes": axes}
+                options: dict[str, Any] = {"method": method, "transform": transform, "slice_axes": axes}
                 options |= {"power_iters": 0} if method == "auto" else {}
                 calls = [partial(approximate, a, 20, **options) for a in (third, fourth)]
                 times, sizes = race(*calls, budget=0.2), [peak_memory(call) for call in calls]
