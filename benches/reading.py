@@ -25,6 +25,8 @@ from workloads import Workload
 
 Array = NDArray[Any]
 Reader = Callable[[Path], object]
+# Its annotations are incomplete, and it is installed only for a run.
+NIBABEL: Any = nibabel
 
 
 def cube(dtype: str) -> Array:
@@ -90,11 +92,11 @@ def write_stack(path: Path, **options: Any) -> None:
 
 
 def write_nifti(path: Path) -> None:
-    nibabel.Nifti1Image(cube("f4").T, None).to_filename(path)
+    NIBABEL.Nifti1Image(cube("f4").T, None).to_filename(path)
 
 
 def read_nifti(path: Path) -> object:
-    return np.asarray(nibabel.load(path, mmap=False).dataobj)
+    return np.asarray(NIBABEL.load(path, mmap=False).dataobj)
 
 
 def write_mat(path: Path, packed: bool) -> None:
