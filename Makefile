@@ -1,4 +1,4 @@
-# The front door: demo, test, bench, reproduce, fuzz, mex and install. Each part has its rules in make/.
+# The front door: demo, test, bench, reproduce, fuzz, mex, install, wheel and dist. Each part has its rules in make/.
 
 SHELL := bash
 .SHELLFLAGS := -euo pipefail -c
@@ -8,7 +8,15 @@ SHELL := bash
 CARGO ?= cargo
 BUILD := $(CURDIR)/build
 RELEASE := $(or $(CARGO_TARGET_DIR),$(CURDIR)/target)/release
+# The library as cargo names it, and as the loader looks for it.
+ifeq ($(shell uname -s),Darwin)
+LIBRARY := $(RELEASE)/libtsketch.dylib
+SONAME := libtsketch.0.dylib
+else
 LIBRARY := $(RELEASE)/libtsketch.so
+SONAME := libtsketch.so.0
+SYSTEM_PACKAGES := build-essential gfortran pkg-config libopenblas-dev
+endif
 CLI := $(RELEASE)/tsketch
 VENV := $(BUILD)/venv
 PYTHON := $(VENV)/bin/python
@@ -29,12 +37,11 @@ all: library cli
 
 toolchain:
 	@command -v $(CARGO) >/dev/null || { echo "tsketch needs Rust: see https://rustup.rs" >&2; exit 1; }
-	@$(NEED) build-essential gfortran pkg-config libopenblas-dev
+	@$(if $(SYSTEM_PACKAGES),$(NEED) $(SYSTEM_PACKAGES))
 
-# The link gives the library the name that the loader looks for.
 library: toolchain
 	$(CARGO) build --release --locked --lib
-	@ln -sf libtsketch.so $(LIBRARY).0
+	@ln -sf $(notdir $(LIBRARY)) $(RELEASE)/$(SONAME)
 
 cli: toolchain
 	$(CARGO) build --release --locked --bin tsketch
@@ -43,7 +50,7 @@ lint: $(LINTS)
 
 # Most checks keep one core busy, so they run in two lanes of about equal length, which share no build output.
 # The second has no terminal, so what it needs from Debian is installed first.
-SECOND_LANE := lint-rust lint-fuzz test-rust lint-python test-python-package lint-bench lint-reproduce \
+SECOND_LANE := lint-rust lint-fuzz test-rust lint-python lint-bench lint-reproduce \
 	test-numerics test-python test-reproduce
 
 test: toolchain
@@ -53,6 +60,9 @@ test: toolchain
 		'$(MAKE) library $(filter-out $(SECOND_LANE),$(LINTS) $(TESTS))' '$(MAKE) $(SECOND_LANE)'
 	$(MAKE) conformance
 	@echo "All checks passed."
+	@$(if $(TSKETCH_DATA),,echo "Skipped: the tests on real files. TSKETCH_DATA names their folder; see docs/testing.md.")
+	@$(if $(filter julia,$(LANGUAGES)),,echo "Skipped: $(NO_JULIA)")
+	@echo "Not part of this: Windows, Arm, MKL and the wheels. Run 'make test-ports', which needs micromamba."
 
 # In the first round each language saves its results; in the second it opens those of all.
 conformance:

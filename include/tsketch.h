@@ -15,6 +15,7 @@
 // Handles    A function that makes one stores it in `out`, or NULL after a failure. Give it to its _free
 //            function once, which also takes NULL.
 // Text       Text from the library is valid until the same thread asks for a signature or the BLAS again.
+// Paths      They are UTF-8 on Windows, and elsewhere the bytes that the system takes.
 // Threads    Any thread may call at any time, and a result may be shared. A call that would change a sketch
 //            or passes while another call uses them is refused.
 
@@ -729,6 +730,9 @@ tsketch_status tsketch_compress_blocks(const struct tsketch_axes *axes,
 
 // Replaces the file `path` with these bytes atomically, so a failure leaves the old one whole.
 tsketch_status tsketch_bytes_write(const void *data, size_t size, const char *path);
+
+// All bytes of the file `path`. Unlike `fopen`, it takes UTF-8 on Windows too.
+tsketch_status tsketch_bytes_read(const char *path, struct tsketch_bytes **out);
 
 // Checks a compact archive and decodes its factors. `data` must stay valid and unchanged until it is freed.
 tsketch_status tsketch_compact_open(const void *data,

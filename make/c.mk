@@ -12,7 +12,7 @@ CXX_TEST_FLAGS := -std=c++17 $(C_STRICT) -Iinclude
 C_LIBS := -L$(RELEASE) -Wl,--enable-new-dtags,-rpath,$(RELEASE) -ltsketch -lm -pthread
 C_HEADERS := $(wildcard include/*.h tests/c/*.h tests/conformance/*.h)
 CXX_HEADERS := $(C_HEADERS) $(wildcard include/*.hpp include/tsketch/*.hpp tests/cpp/*.hpp)
-C_FOLDERS := examples $(addprefix tests/,abi blas c conformance cpp mpi)
+C_FOLDERS := examples scripts/with $(addprefix tests/,abi blas c conformance cpp mpi)
 C_FORMATTED := $(filter-out include/tsketch.h,$(CXX_HEADERS)) \
 	$(wildcard $(C_FOLDERS:%=%/*.c) $(C_FOLDERS:%=%/*.cpp))
 C_HARNESS := $(C_BUILD)/c/check.o $(C_BUILD)/c/dense.o

@@ -7,6 +7,8 @@ RUN_JULIA := JULIA_DEPOT_PATH=$(JULIA_DEPOT): TSKETCH_LIBRARY=$(LIBRARY) $(JULIA
 PKG_TEST := using Pkg; Pkg.offline(); Pkg.activate(mktempdir()); Pkg.develop(path = "$(JULIA_PACKAGE)"); \
 	Pkg.test("TSketch"; test_args = ARGS, julia_args = `-O0 --depwarn=error --threads=2`)
 
+NO_JULIA := the Julia tests. Get Julia from https://julialang.org/install, or set JULIA to its path.
+
 LINTS += lint-julia
 TESTS += test-julia
 
@@ -18,7 +20,7 @@ lint-julia:
 
 ifeq ($(shell command -v $(JULIA)),)
 test-julia:
-	@echo "tsketch: the Julia tests are skipped. Get Julia from https://julialang.org/install, or set JULIA to its path"
+	@echo "tsketch: skipping $(NO_JULIA)"
 else
 LANGUAGES += julia
 

@@ -1,5 +1,5 @@
 LINTS += lint-python
-TESTS += test-numerics test-python test-python-package
+TESTS += test-numerics test-python
 LANGUAGES += python
 
 PYTHON_PACKAGE := $(CURDIR)/bindings/python

@@ -48,7 +48,7 @@ impl Error {
         self.kind
     }
 
-    /// The `errno` behind an [`ErrorKind::Io`], if there is one.
+    /// The C library's `errno` behind an [`ErrorKind::Io`], if there is one. On Windows it is no Win32 code.
     pub fn os_error(&self) -> Option<i32> {
         self.os_error
     }
@@ -71,7 +71,7 @@ impl Error {
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         let kind = if error.kind() == io::ErrorKind::OutOfMemory { ErrorKind::Memory } else { ErrorKind::Io };
-        Self { kind, message: error.to_string(), os_error: error.raw_os_error() }
+        Self { kind, message: error.to_string(), os_error: crate::system::errno(&error) }
     }
 }
 

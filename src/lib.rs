@@ -16,6 +16,8 @@
 compile_error!("tsketch reads and writes its archives in little-endian byte order");
 
 // Each module imports only from those above it.
+mod system;
+
 mod error;
 
 mod named;

@@ -1,11 +1,11 @@
 function folder = build_tsketch(folder, library)
     % BUILD_TSKETCH  Build the package +tsketch for the MATLAB or Octave that runs this.
     %
-    %   Run `make library` in the project's root first. Then: addpath(build_tsketch())
+    %   In a checkout, run `cargo build --release` first; a release has the library already.
+    %   Then: addpath(build_tsketch())
     %
     %   FOLDER = build_tsketch(FOLDER, LIBRARY) puts the package into FOLDER, by default build/matlab or
-    %   build/octave, with a copy of LIBRARY, by default target/release/libtsketch.so. FOLDER can be moved
-    %   afterwards.
+    %   build/octave, with a copy of LIBRARY, the file of the shared library. FOLDER can be moved afterwards.
     here = fileparts(mfilename('fullpath'));
     root = fileparts(fileparts(here));
     if nargin < 1 && in_octave()
@@ -13,19 +13,15 @@ function folder = build_tsketch(folder, library)
     elseif nargin < 1
         folder = fullfile(root, 'build', 'matlab');
     end
+    [built, installed] = library_names();
     if nargin < 2
-        library = fullfile(root, 'target', 'release', 'libtsketch.so');
+        library = first_file({fullfile(root, 'target', 'release', built), ...
+                              fullfile(root, 'lib', installed), fullfile(root, 'bin', installed)});
     end
+    library = first_file({char(library)});
     folder = char(folder);
-    if ~isunix() || ismac()
-        error('tsketch:build', 'this script builds on Linux only');
-    end
-    if ~isfile(library)
-        error('tsketch:build', '%s is missing; run `make library` in %s', library, root);
-    end
     package = fullfile(folder, '+tsketch');
-    bundled = fullfile('+internal', 'libtsketch.so.0');
-    if isfolder(package) && ~isfile(fullfile(package, bundled))
+    if isfolder(package) && ~isfile(fullfile(package, '+internal', installed))
         error('tsketch:build', '%s exists and is no earlier build; choose another folder', package);
     end
 
@@ -33,13 +29,23 @@ function folder = build_tsketch(folder, library)
     copyfile(fullfile(here, 'src'), work);
     cleanup = onCleanup(@() remove(work));
     copyfile(fullfile(root, 'include', 'tsketch.h'), work);
-    copyfile(library, fullfile(work, 'libtsketch.so'));
-    compile(work);
-
     staged = fullfile(work, 'staged');
+    internal = fullfile(staged, '+internal');
     copyfile(fullfile(here, 'toolbox', '+tsketch'), staged);
-    movefile(fullfile(work, 'libtsketch.so'), fullfile(staged, bundled));
-    movefile(fullfile(work, ['tsketch_mex.', mexext()]), fullfile(staged, '+internal'));
+    copy_contents(library, fullfile(internal, installed));
+    if ispc()
+        % A DLL is linked through its import library, and has its BLAS beside it.
+        beside = fileparts(library);
+        imports = fullfile(beside, {'tsketch.dll.lib', 'libtsketch.dll.a', '../lib/tsketch.lib'});
+        copyfile(first_file(imports), fullfile(work, 'tsketch.lib'));
+        if isfile(fullfile(beside, 'tsketch_openblas.dll'))
+            copyfile(fullfile(beside, 'tsketch_openblas.dll'), internal);
+        end
+    else
+        copy_contents(library, fullfile(work, built));
+    end
+    compile(work);
+    movefile(fullfile(work, ['tsketch_mex.', mexext()]), internal);
     if in_octave()
         avoid_shadow_warnings(staged);
     end
@@ -50,6 +56,34 @@ function folder = build_tsketch(folder, library)
         mkdir(folder);
     end
     movefile(staged, package);
+end
+
+% The name that cargo gives the library, and the one that the loader looks for.
+function [built, installed] = library_names()
+    if ispc()
+        [built, installed] = deal('tsketch.dll');
+    elseif ismac()
+        [built, installed] = deal('libtsketch.dylib', 'libtsketch.0.dylib');
+    else
+        [built, installed] = deal('libtsketch.so', 'libtsketch.so.0');
+    end
+end
+
+function file = first_file(files)
+    found = files(cellfun(@isfile, files));
+    if isempty(found)
+        error('tsketch:build', '%s is missing; run `cargo build --release`', files{1});
+    end
+    file = found{1};
+end
+
+% An installed library is a link, which copyfile may copy as one.
+function copy_contents(source, target)
+    from = fopen(source, 'r');
+    to = fopen(target, 'w');
+    fwrite(to, fread(from, Inf, '*uint8'));
+    fclose(from);
+    fclose(to);
 end
 
 % Octave 7 wrongly warns, at every scan of its path, that +tsketch/svd.m shadows the built-in svd. It finds
@@ -70,7 +104,11 @@ function compile(work)
     previous = cd(work);
     cleanup = onCleanup(@() cd(previous));
     file = fopen('linker-options', 'w');
-    fprintf(file, '-rpath $ORIGIN\n');
+    if ismac()
+        fprintf(file, '-rpath @loader_path\n');
+    elseif ~ispc()
+        fprintf(file, '-rpath $ORIGIN\n');
+    end
     fclose(file);
     sources = dir('*.cpp');
     common = [{'-R2018a', '-output', 'tsketch_mex'}, {sources.name}, {'-L.', '-ltsketch'}];
@@ -82,9 +120,15 @@ function compile(work)
         if status ~= 0
             error('tsketch:build', 'mkoctfile failed\n%s', output);
         end
+    elseif ispc()
+        % Visual C++ reads the first setting, and MinGW the second.
+        mex('COMPFLAGS=$COMPFLAGS /std:c++17', 'CXXFLAGS=$CXXFLAGS -std=c++17', common{:}, '-lut');
     else
         % MATLAB loads a libstdc++ of its own, which is often older than the compiler's.
         runtime = '-static-libstdc++ -Wl,--exclude-libs,ALL';
+        if ismac()
+            runtime = [];
+        end
         mex('CXXFLAGS=$CXXFLAGS -std=c++17', ['LDFLAGS=$LDFLAGS -Wl,@linker-options ', runtime], ...
             common{:}, '-lut');
     end

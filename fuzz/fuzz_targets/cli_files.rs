@@ -17,6 +17,8 @@ mod memory;
 mod read;
 #[path = "../../src/bin/tsketch/survey.rs"]
 mod survey;
+#[path = "../../src/bin/tsketch/system.rs"]
+mod system;
 #[path = "../../src/bin/tsketch/units.rs"]
 mod units;
 #[path = "../../src/bin/tsketch/volume.rs"]

@@ -11,6 +11,8 @@ mod failure;
 mod grid;
 #[path = "../../src/bin/tsketch/memory.rs"]
 mod memory;
+#[path = "../../src/bin/tsketch/system.rs"]
+mod system;
 #[path = "../../src/bin/tsketch/units.rs"]
 mod units;
 #[path = "../../src/bin/tsketch/read/video.rs"]

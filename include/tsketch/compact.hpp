@@ -3,10 +3,6 @@
 #ifndef TSKETCH_COMPACT_HPP
 #define TSKETCH_COMPACT_HPP
 
-#include <cerrno>
-#include <fstream>
-#include <system_error>
-
 #include "options.hpp"
 
 namespace tsketch {
@@ -21,21 +17,11 @@ inline Bytes compress(const View &a, double tol, Options options = {}) {
 
 /// Replaces a file atomically with these bytes.
 inline void write_bytes(const std::filesystem::path &path, const Bytes &bytes) {
-    check(tsketch_bytes_write(bytes.data(), bytes.size(), detail::c_path(path)));
+    check(tsketch_bytes_write(bytes.data(), bytes.size(), detail::c_path(path).c_str()));
 }
 
 inline Bytes read_bytes(const std::filesystem::path &path) {
-    // A stream too would read the name only up to a NUL.
-    detail::c_path(path);
-    errno = 0;
-    std::ifstream file(path, std::ios::binary);
-    Bytes bytes;
-    for (char piece[4096]; file.read(piece, sizeof piece).gcount() > 0;)
-        bytes.insert(bytes.end(), piece, piece + file.gcount());
-    if (file.eof() && !file.bad()) return bytes;
-    const int code = errno;
-    throw Error(Status::io, "cannot read " + path.string() + ": " + std::generic_category().message(code),
-                code);
+    return detail::taken(detail::get<tsketch_bytes *>(tsketch_bytes_read, detail::c_path(path).c_str()));
 }
 
 /// A compact archive that has been opened and checked. Copies share it.

@@ -19,7 +19,7 @@ public:
     explicit Factors(tsketch_factors *handle) : handle_(handle, detail::Free{}) {}
 
     static Factors load(const std::filesystem::path &path) {
-        return Factors(detail::get<tsketch_factors *>(tsketch_factors_load, detail::c_path(path)));
+        return Factors(detail::get<tsketch_factors *>(tsketch_factors_load, detail::c_path(path).c_str()));
     }
 
     static Factors from_bytes(const void *data, std::size_t size) {
@@ -192,7 +192,7 @@ public:
 
     /// Writes a `.npz` archive. The file is replaced atomically.
     void save(const std::filesystem::path &path) const {
-        check(tsketch_factors_save(c(), detail::c_path(path)));
+        check(tsketch_factors_save(c(), detail::c_path(path).c_str()));
     }
     Bytes to_bytes() const { return detail::to_bytes(tsketch_factors_to_bytes, c()); }
 

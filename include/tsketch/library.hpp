@@ -92,7 +92,15 @@ inline const char *c_text(const std::string &text, const char *name) {
     return text.c_str();
 }
 
-inline const char *c_path(const std::filesystem::path &path) { return c_text(path.native(), "path"); }
+/// Keep the result until the call has returned.
+inline std::string c_path(const std::filesystem::path &path) {
+#ifdef _WIN32
+    const auto text = path.u8string();
+#else
+    const auto &text = path.native();
+#endif
+    return c_text({text.begin(), text.end()}, "path");
+}
 
 /// A copy of an archive, which is freed.
 inline Bytes taken(tsketch_bytes *archive) {

@@ -76,7 +76,7 @@ public:
         : Stream(tsketch_sketch_new_nd, axes, dtype, options) {}
 
     static Sketch load(const std::filesystem::path &path) {
-        return Sketch(detail::get<tsketch_sketch *>(tsketch_sketch_load, detail::c_path(path)));
+        return Sketch(detail::get<tsketch_sketch *>(tsketch_sketch_load, detail::c_path(path).c_str()));
     }
 
     static Sketch from_bytes(const void *data, std::size_t size) {
@@ -143,7 +143,7 @@ public:
 
     /// Writes the sketch with its operators, so that it can be resumed. The file is replaced atomically.
     void save(const std::filesystem::path &path) const {
-        check(tsketch_sketch_save(c(), detail::c_path(path)));
+        check(tsketch_sketch_save(c(), detail::c_path(path).c_str()));
     }
     Bytes to_bytes() const { return detail::to_bytes(tsketch_sketch_to_bytes, c()); }
 

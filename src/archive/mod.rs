@@ -7,7 +7,7 @@ mod writer;
 
 pub use replace::replace_file;
 
-pub(crate) use reader::{Reader, read_bytes, read_file};
+pub(crate) use reader::{Reader, read_bytes, read_file, with_file};
 pub(crate) use writer::{Writer, write_bytes, write_file};
 
 use crate::tensor::Axes;

@@ -12,6 +12,7 @@ use super::FORMAT_VERSION;
 use super::npy::Header;
 use crate::error::{Error, ErrorKind, Result, ensure, fail};
 use crate::linalg::probe_memory;
+use crate::system::{IS_A_DIRECTORY, errno};
 use crate::tensor::{Array, Axes, DType, Dims, Order, Tensor};
 
 /// Deflate cannot expand its input more than this, so a member that claims more is refused unread.
@@ -28,18 +29,23 @@ pub(crate) fn read_file<R>(
     kind: &str,
     parse: impl FnOnce(&mut Reader<'_>) -> Result<R>,
 ) -> Result<R> {
-    let read = || {
+    with_file(path, |file, length| read_from(&mut BufReader::new(file), length, kind, parse))
+}
+
+/// Opens a regular file, and gives it to `read` with its length. An error names the path.
+pub(crate) fn with_file<R>(path: &Path, read: impl FnOnce(&File, u64) -> Result<R>) -> Result<R> {
+    let attempt = || {
         // Opening a pipe would wait for its writer.
         let metadata = std::fs::metadata(path)?;
         if metadata.is_dir() {
-            return Err(io::Error::from_raw_os_error(libc::EISDIR).into());
+            return Err(io::Error::from_raw_os_error(IS_A_DIRECTORY).into());
         }
         ensure!(metadata.is_file(), Io, "it is not a regular file");
         // The file may have been replaced since.
         let file = File::open(path)?;
-        read_from(&mut BufReader::new(&file), file.metadata()?.len(), kind, parse)
+        read(&file, file.metadata()?.len())
     };
-    read().map_err(|error| error.about(format_args!("cannot read {}", path.display())))
+    attempt().map_err(|error| error.about(format_args!("cannot read {}", path.display())))
 }
 
 pub(crate) fn read_bytes<R>(
@@ -97,7 +103,7 @@ fn format_error(message: String) -> Error {
 /// Tells a disk that fails from an archive that is damaged, whose offsets may be invalid to seek to.
 fn zip_error(error: ZipError, message: impl Fn(ZipError) -> String) -> Error {
     match error {
-        ZipError::Io(error) if error.raw_os_error().is_some_and(|code| code != libc::EINVAL) => error.into(),
+        ZipError::Io(error) if errno(&error).is_some_and(|code| code != libc::EINVAL) => error.into(),
         error => format_error(message(error)),
     }
 }

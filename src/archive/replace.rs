@@ -2,15 +2,16 @@
 
 use std::fs::{self, File, OpenOptions};
 use std::io;
-use std::os::unix::fs::{MetadataExt, fchown};
 use std::path::{Path, PathBuf};
+
+use crate::system::{IS_A_DIRECTORY, TOO_MANY_LINKS, inherit_access};
 
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
 
 /// Has `fill` write a new file beside `path`, and renames it to `path` once it is on the disk.
 ///
-/// A link is followed, and the old file's permissions are kept. One that may not be written is not replaced.
+/// A link is followed, and a file that may not be written is not replaced. On Unix its permissions are kept.
 pub fn replace_file<E: From<io::Error>>(
     path: &Path,
     fill: impl FnOnce(&mut File) -> Result<(), E>,
@@ -18,7 +19,7 @@ pub fn replace_file<E: From<io::Error>>(
     let path = follow_links(path)?;
     let old = fs::metadata(&path).ok();
     match &old {
-        Some(old) if old.is_dir() => return Err(io::Error::from_raw_os_error(libc::EISDIR).into()),
+        Some(old) if old.is_dir() => return Err(io::Error::from_raw_os_error(IS_A_DIRECTORY).into()),
         Some(old) if !old.is_file() => return Err(io::Error::other("it is not a regular file").into()),
         Some(_) => drop(OpenOptions::new().write(true).open(&path)?),
         None => {}
@@ -28,14 +29,13 @@ pub fn replace_file<E: From<io::Error>>(
     let mut new =
         tempfile::Builder::new().prefix(".tsketch-").make_in(directory, |path| File::create_new(path))?;
     if let Some(old) = old {
-        // Only root may give a file away, and some file systems have no permissions to set.
-        let _ =
-            fchown(&new, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(&new, None, Some(old.gid())));
-        let _ = new.as_file().set_permissions(old.permissions());
+        inherit_access(new.as_file(), &old);
     }
     fill(new.as_file_mut())?;
     new.as_file().sync_all()?;
-    new.persist(&path).map_err(|failure| failure.error)?;
+    // Unlike tempfile's own, this rename takes long paths on Windows, and replaces a file that is being read.
+    fs::rename(new.path(), &path)?;
+    new.disable_cleanup(true);
     Ok(())
 }
 
@@ -47,5 +47,5 @@ fn follow_links(path: &Path) -> io::Result<PathBuf> {
         path.pop();
         path.push(target);
     }
-    Err(io::Error::from_raw_os_error(libc::ELOOP))
+    Err(io::Error::from_raw_os_error(TOO_MANY_LINKS))
 }

@@ -2,12 +2,12 @@
 //!
 //! Each unsafe function here needs its pointers to be null or valid for as long as its result is used.
 
-use std::ffi::{CStr, OsStr, c_char};
+use std::ffi::{CStr, c_char};
 use std::mem::MaybeUninit;
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use crate::error::{Result, ensure, fail};
+use crate::system::path_from;
 
 fn check<T>(name: &str, pointer: *const T) -> Result<()> {
     ensure!(!pointer.is_null(), Value, "{name} is a null pointer");
@@ -62,7 +62,10 @@ pub(super) unsafe fn text<'a>(name: &str, pointer: *const c_char) -> Result<&'a 
 }
 
 pub(super) unsafe fn file_name<'a>(pointer: *const c_char) -> Result<&'a Path> {
-    check("path", pointer).map(|()| Path::new(OsStr::from_bytes(CStr::from_ptr(pointer).to_bytes())))
+    check("path", pointer)?;
+    let name = CStr::from_ptr(pointer);
+    let Some(path) = path_from(name.to_bytes()) else { fail!(Value, "path {name:?} is not UTF-8") };
+    Ok(path)
 }
 
 pub(super) fn count(name: &str, value: i64) -> Result<usize> {

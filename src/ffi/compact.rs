@@ -1,7 +1,7 @@
 //! Compact archives.
 
 use std::ffi::{c_char, c_void};
-use std::io::{BufWriter, Write};
+use std::io::{self, BufWriter, Write};
 use std::ptr;
 
 use super::archives::tsketch_bytes;
@@ -13,7 +13,7 @@ use super::tensor::{
     TSKETCH_MAX_ORDER, described, input, offset_for, optional_output, output, tsketch_axes, tsketch_dtype,
     tsketch_tensor,
 };
-use crate::archive::replace_file;
+use crate::archive::{replace_file, with_file};
 use crate::codec::{Bytes, Compact, Compression, Source, Stored, compress, compress_blocks};
 use crate::error::{Error, ErrorKind, Result, ensure, fail};
 use crate::tensor::{DType, Tensor};
@@ -119,6 +119,21 @@ pub unsafe extern "C" fn tsketch_bytes_write(
     guard(|| {
         let bytes = list("data", data.cast(), size)?;
         replace(path, |file| Ok(file.write_all(bytes)?))
+    })
+}
+
+/// All bytes of the file `path`. Unlike `fopen`, it takes UTF-8 on Windows too.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tsketch_bytes_read(
+    path: *const c_char,
+    out: *mut *mut tsketch_bytes,
+) -> tsketch_status {
+    create(out, || {
+        with_file(file_name(path)?, |mut file, _| {
+            let mut bytes = Bytes::default();
+            io::copy(&mut file, &mut bytes)?;
+            Ok(tsketch_bytes(bytes.0))
+        })
     })
 }
 

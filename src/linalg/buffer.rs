@@ -7,6 +7,7 @@ use std::ptr::{self, NonNull};
 use bytemuck::Pod;
 
 use crate::error::{Error, Result};
+use crate::system::{map, map_huge, unmap};
 
 const ALIGNMENT: usize = 64;
 const HUGE_PAGE: usize = 2 << 20;
@@ -45,7 +46,7 @@ impl Buffer {
             0 => ptr::without_provenance_mut(ALIGNMENT),
             // SAFETY: the layout's size is not zero.
             1..MAP_FROM => unsafe { alloc::alloc(small_layout(len)) },
-            _ => map_aligned(mapped_len(len)),
+            _ => map_huge(mapped_len(len), HUGE_PAGE),
         };
         let block = NonNull::new(start).ok_or_else(|| Error::memory(len))?;
         let buffer = Self { block, len };
@@ -123,38 +124,4 @@ fn small_layout(len: usize) -> Layout {
 /// A last piece of a quarter of a huge page is quicker to clear whole than to touch by small pages.
 fn mapped_len(len: usize) -> usize {
     len.next_multiple_of(if len % HUGE_PAGE >= HUGE_PAGE / 4 { HUGE_PAGE } else { 1 << 16 })
-}
-
-fn map(len: usize) -> *mut u8 {
-    let (access, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
-    // SAFETY: an anonymous mapping at an address of the kernel's choice touches no existing memory.
-    let start = unsafe { libc::mmap(ptr::null_mut(), len, access, flags, -1, 0) };
-    if start == libc::MAP_FAILED { ptr::null_mut() } else { start.cast() }
-}
-
-/// The excess that is mapped for alignment also proves that room remains for small allocations.
-fn map_aligned(len: usize) -> *mut u8 {
-    let mapped = map(len + HUGE_PAGE);
-    if mapped.is_null() {
-        return mapped;
-    }
-    let head = mapped.addr().next_multiple_of(HUGE_PAGE) - mapped.addr();
-    // SAFETY: `head` is below `HUGE_PAGE`, so the head, the kept range and the tail tile the new mapping.
-    unsafe {
-        let start = mapped.add(head);
-        unmap(mapped, head);
-        unmap(start.add(len), HUGE_PAGE - head);
-        #[cfg(target_os = "linux")]
-        libc::madvise(start.cast(), len, libc::MADV_HUGEPAGE);
-        start
-    }
-}
-
-/// # Safety
-/// The range must be ours and no longer in use.
-unsafe fn unmap(start: *mut u8, len: usize) {
-    if len > 0 {
-        // SAFETY: the caller owns the range.
-        unsafe { libc::munmap(start.cast(), len) };
-    }
 }

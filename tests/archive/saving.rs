@@ -1,7 +1,8 @@
 //! Files: what a save replaces, and what it leaves alone.
 
-use std::fs::{self, Permissions};
+use std::fs;
 use std::io::{self, Write};
+#[cfg(unix)]
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
@@ -55,14 +56,17 @@ fn a_sketch_that_could_not_be_loaded_again_does_not_replace_a_file() {
 fn a_path_that_is_no_file_is_an_error_with_the_path_and_the_errno() {
     let (directory, factors) = (tempdir().unwrap(), result("result-dct-float64"));
     let inside = |name: &str| directory.path().join(name);
-    symlink("loop", inside("loop")).unwrap();
-    let _socket = std::os::unix::net::UnixListener::bind(inside("socket")).unwrap();
-    for (name, code) in [
-        ("missing/f.npz", Some(libc::ENOENT)),
-        ("", Some(libc::EISDIR)),
-        ("loop", Some(libc::ELOOP)),
-        ("socket", None),
-    ] {
+    let special: &[_] = &[
+        #[cfg(unix)]
+        symlink("loop", inside("loop")).map(|()| ("loop", Some(libc::ELOOP))).unwrap(),
+        #[cfg(unix)]
+        std::os::unix::net::UnixListener::bind(inside("socket")).map(|_| ("socket", None)).unwrap(),
+        #[cfg(windows)]
+        ("a?b", Some(libc::EINVAL)),
+    ];
+    for &(name, code) in
+        [("missing/f.npz", Some(libc::ENOENT)), ("", Some(libc::EISDIR))].iter().chain(special)
+    {
         for error in [factors.save(inside(name)).unwrap_err(), Factors::load(inside(name)).unwrap_err()] {
             assert_eq!((error.kind(), error.os_error()), (ErrorKind::Io, code), "{error}");
             assert!(error.to_string().contains(inside(name).to_str().unwrap()), "{error}");
@@ -72,6 +76,7 @@ fn a_path_that_is_no_file_is_an_error_with_the_path_and_the_errno() {
     assert_refused(Factors::load(inside("text")), "text: it is no .npz archive");
 }
 
+#[cfg(unix)]
 #[test]
 fn a_link_is_followed_even_to_a_file_that_does_not_exist_yet() {
     let directory = tempdir().unwrap();
@@ -83,12 +88,13 @@ fn a_link_is_followed_even_to_a_file_that_does_not_exist_yet() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn a_private_file_stays_private_even_while_it_is_written() {
     let directory = tempdir().unwrap();
     let (path, mode) = (directory.path().join("f"), |data: fs::Metadata| data.permissions().mode() & 0o777);
     fs::write(&path, "old").unwrap();
-    fs::set_permissions(&path, Permissions::from_mode(0o600)).unwrap();
+    fs::set_permissions(&path, fs::Permissions::from_mode(0o600)).unwrap();
     replace_file(&path, |file| file.metadata().map(|data| assert_eq!(mode(data), 0o600))).unwrap();
     assert_eq!(mode(fs::metadata(&path).unwrap()), 0o600);
 }

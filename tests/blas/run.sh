@@ -2,11 +2,11 @@
 # run.sh WORK PROGRAMS: builds the generic backend once, through FetchContent, and runs the C tests on several
 # BLAS. The build asks for libblas.so.3 and liblapack.so.3, so a directory of links chooses among them.
 source "$(dirname "$0")/../c/checks.sh"
+source "$root/tests/conformance/across.sh"
 work=$1 programs=$2
 system=/usr/lib/$(gcc -print-multiarch)
 generic=$work/fetch/_deps/tsketch-build/lib
-cases=$work/third-order.tsv
-mkdir -p "$work" && cd "$work" || exit
+mkdir -p "$work" && cd "$work" && rm -rf results || exit
 unset LD_LIBRARY_PATH
 
 # Unoptimised, it builds in half the time. Clippy is the compiler, since no other build sees this code.
@@ -29,15 +29,6 @@ offer() {
 # on NAME PROGRAM ARGUMENT...
 on() { LD_LIBRARY_PATH=$generic:$work/$1 "$programs/$2" "${@:3}"; }
 
-saves_the_results_of_the_default_build() {
-    rm -rf results && mkdir results
-    # `auto` multiplies in float32, which each BLAS rounds in its own way, so it gets that type's tolerance.
-    awk -F '\t' -v OFS='\t' 'NR > 1 && $7 !~ /method=/ { $6 = "1e-4" } 1' \
-        "$root/tests/conformance/cases.tsv" >"$cases"
-    "$programs/conformance-c" "$cases" results
-    for file in results/c-*; do mv "$file" "results/default-${file#results/c-}"; done
-}
-
 offer netlib blas/libblas.so.3 lapack/liblapack.so.3
 offer blis blis-serial/libblis.so.4 lapack/liblapack.so.3
 offer openblas openblas-pthread/libblas.so.3 openblas-pthread/liblapack.so.3
@@ -46,14 +37,14 @@ offer wide-lapack blas/libblas.so.3 lapack64/liblapack64.so.3
 
 check "FetchContent builds the generic backend, shared and static" builds
 check "the default build reports its own OpenBLAS" ends_with 0 'OpenBLAS .*\(static\)' "$programs/blas-report"
-check "the default build runs the conformance cases" saves_the_results_of_the_default_build
+check "the default build runs the conformance cases" saves default "$programs/conformance-c"
 check "Netlib is reported" ends_with 0 '/blas/libblas.*/lapack/liblapack' on netlib blas-report
 check "BLIS is reported with its version" ends_with 0 '^BLIS [0-9]' on blis blas-report
 check "a shared OpenBLAS is reported with its kernel" \
     ends_with 0 '^OpenBLAS.*; kernel [A-Z]' on openblas blas-report
 for name in netlib blis openblas; do
     check "the C tests pass on $name" on $name c-tests
-    check "$name gives the results of the default build" on $name conformance-c "$cases" results default
+    check "$name gives the results of the default build" agrees $name default on $name conformance-c
 done
 check "a BLAS with 64-bit integers is refused" \
     ends_with 8 'the BLAS in use has 64-bit' on wide-blas blas-report

@@ -6,6 +6,23 @@
 #include <string.h>
 #include <unistd.h>
 
+#ifdef _WIN32
+#include <windows.h>
+
+static bool make_directory(char *pattern) { return _mktemp(pattern) && mkdir(pattern) == 0; }
+
+// The C library would read the name in the system's code page.
+static void remove_file(const char *name) {
+    wchar_t wide[4200];
+    if (MultiByteToWideChar(CP_UTF8, 0, name, -1, wide, COUNT(wide))) DeleteFileW(wide);
+}
+#define TEMPORARY "TEMP"
+#else
+#define make_directory mkdtemp
+#define remove_file unlink
+#define TEMPORARY "TMPDIR"
+#endif
+
 enum { MOST_TESTS = 256, MOST_BUFFERS = 1 << 16 };
 
 static struct {
@@ -39,8 +56,8 @@ void *scratch(size_t bytes) {
 const char *scratch_file(void) {
     if (!*path) {
         snprintf(directory, sizeof directory, "%s/tsketch-XXXXXX",
-                 getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp");
-        if (!mkdtemp(directory)) abort();
+                 getenv(TEMPORARY) ? getenv(TEMPORARY) : "/tmp");
+        if (!make_directory(directory)) abort();
         snprintf(path, sizeof path, "%s/résultat 1.npz", directory);
     }
     return path;
@@ -49,12 +66,13 @@ const char *scratch_file(void) {
 __attribute__((format(printf, 4, 5))) static bool judge(bool holds, const char *file, int line,
                                                         const char *format, ...) {
     if (holds) return true;
-    char text[2048];
+    char text[2048], whole[4096];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    dprintf(report, "%s:%d: FAILED %s (%s): %s\n", file, line, current, subject, text);
+    snprintf(whole, sizeof whole, "%s:%d: FAILED %s (%s): %s\n", file, line, current, subject, text);
+    if (write(report, whole, strlen(whole)) < 0) abort();
     failures++;
     return false;
 }
@@ -81,7 +99,7 @@ bool check_status(tsketch_status status, tsketch_status expected, const char *pa
 static void clean_up(void) {
     while (buffer_count) free(buffers[--buffer_count]);
     if (*path) {
-        unlink(path);
+        remove_file(path);
         judge(rmdir(directory) == 0, __FILE__, __LINE__, "files are left in %s", directory);
     }
     *path = *subject = '\0';

@@ -129,16 +129,18 @@ TEST(shapes_that_do_not_fit_are_refused_and_the_output_is_left_alone) {
 TEST(a_missing_file_gives_its_errno_and_a_foreign_one_a_format_error) {
     tsketch_factors *factors;
     tsketch_sketch *sketch;
+    tsketch_bytes *bytes;
     REFUSED(tsketch_factors_load(scratch_file(), &factors), IO, scratch_file());
     CHECK(tsketch_last_os_error() == ENOENT);
+    REFUSED(tsketch_bytes_read(scratch_file(), &bytes), IO, scratch_file());
+    CHECK(tsketch_last_os_error() == ENOENT && !bytes);
 
     factors = approximated(good(), "rank=2");
     OK(tsketch_factors_save(factors, scratch_file()));
     tsketch_factors_free(factors);
     REFUSED(tsketch_sketch_load(scratch_file(), &sketch), FORMAT, "sketch");
 
-    FILE *file = fopen(scratch_file(), "w");
-    CHECK(file && fputs("no archive", file) >= 0 && fclose(file) == 0);
+    OK(tsketch_bytes_write("no archive", 10, scratch_file()));
     REFUSED(tsketch_factors_load(scratch_file(), &factors), FORMAT, scratch_file());
     CHECK(tsketch_last_os_error() == 0);
 }
@@ -318,6 +320,8 @@ TEST(a_null_pointer_is_refused_by_every_function_of_recovery_and_compact_archive
     NULL_IS_REFUSED(tsketch_compress_blocks(NULL, a.dtype, NULL, -1, NULL, NULL, NULL, options, &bytes));
     NULL_IS_REFUSED(tsketch_bytes_write(NULL, 1, scratch_file()));
     NULL_IS_REFUSED(tsketch_bytes_write("x", 1, NULL));
+    NULL_IS_REFUSED(tsketch_bytes_read(NULL, &(tsketch_bytes *){NULL}));
+    NULL_IS_REFUSED(tsketch_bytes_read(scratch_file(), NULL));
     NULL_IS_REFUSED(tsketch_compact_open(NULL, 10, NULL, &archive));
     NULL_IS_REFUSED(tsketch_compact_describe(NULL, &info));
     NULL_IS_REFUSED(tsketch_decompress(NULL, NULL, NULL, x, NULL));

@@ -37,6 +37,8 @@ TEST(an_archive_meets_its_tolerance_and_loads_as_a_result) {
     OK(tsketch_compress(&a, OPTIONS("tol=0.01"), &bytes));
     OK(tsketch_bytes_view(bytes, &data, &size));
     OK(tsketch_bytes_write(data, size, path));
+    tsketch_bytes_free(bytes);
+    OK(tsketch_bytes_read(path, &bytes));
     const tensor near = decompressed(bytes, &info);
     BELOW(distance(near, a), 0.01);
     BELOW(fabs(distance(near, a) - info.rel_error), 1e-12);

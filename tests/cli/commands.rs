@@ -1,8 +1,6 @@
 //! Options, reports and exit codes.
 
-use std::fs::File;
-use std::io::{self, Cursor, Read};
-use std::os::fd::FromRawFd;
+use std::io::{self, Cursor};
 
 use tsketch::{Method, Operator, Options, Order, Pilot, Tensor, Transform};
 
@@ -253,9 +251,11 @@ fn a_closed_pipe_ends_the_program_in_silence() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 #[allow(unsafe_code)]
 fn a_terminal_gets_a_bar_that_is_wiped_at_the_end() {
+    use std::{fs::File, io::Read, os::fd::FromRawFd};
     let ((_, folder), mut ends, mut shown) = (sample(), [0; 2], Vec::new());
     // SAFETY: the optional arguments are null, and the two new descriptors have no other owner.
     let [mut screen, terminal] = unsafe {
@@ -266,5 +266,7 @@ fn a_terminal_gets_a_bar_that_is_wiped_at_the_end() {
     assert!(folder.command("approximate a.npy -k 2").stderr(terminal).output().unwrap().status.success());
     // A terminal whose other end is closed gives an error in place of an end of file.
     let _ = screen.read_to_end(&mut shown);
-    assert!(shown.starts_with(b"\rapproximating [") && shown.ends_with(b"\r\x1b[K"), "{shown:?}");
+    let shown = String::from_utf8(shown).unwrap();
+    let [.., bar, wipe, ""] = shown.split('\r').collect::<Vec<_>>()[..] else { panic!("{shown:?}") };
+    assert!(shown.starts_with("\rapproximating [") && wipe == " ".repeat(bar.len()), "{shown:?}");
 }

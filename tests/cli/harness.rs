@@ -1,9 +1,9 @@
 //! Runs the program in a scratch folder.
 
-use std::fs;
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
+use std::{env, fs};
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -91,16 +91,36 @@ impl Folder {
         fs::write(self.path(name), bytes).unwrap();
     }
 
+    /// Copies a file, or a folder with all that it holds.
+    pub fn copy(&self, source: &Path, name: &str) {
+        let Ok(entries) = fs::read_dir(source) else { return self.put(name, fs::read(source).unwrap()) };
+        for entry in entries.map(Result::unwrap) {
+            self.copy(&entry.path(), &format!("{name}/{}", entry.file_name().display()));
+        }
+    }
+
     pub fn get(&self, name: &str) -> Vec<u8> {
         fs::read(self.path(name)).unwrap()
     }
 
     /// Spaces part the arguments, and `~` stands for a space within one.
     pub fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_tsketch"));
+        let program = env!("CARGO_BIN_EXE_tsketch");
+        // An emulator does not follow into the programs that a test starts.
+        let emulator = env::var_os("TSKETCH_EMULATOR");
+        let mut command = Command::new(emulator.as_deref().unwrap_or(program.as_ref()));
+        command.args(emulator.map(|_| program));
         command.args(line.split_whitespace().map(|word| word.replace('~', " "))).current_dir(&self.0);
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
+    }
+
+    /// Runs the program after the shell has run `limits`.
+    #[cfg(unix)]
+    pub fn run_under(&self, limits: &str, line: &str) -> Output {
+        let (command, mut shell) = (self.command(line), Command::new("sh"));
+        shell.args(["-c", &format!("{limits}; exec \"$0\" \"$@\"")]).arg(command.get_program());
+        shell.args(command.get_args()).current_dir(&self.0).output().unwrap()
     }
 
     pub fn run(&self, line: &str) -> Output {

@@ -7,6 +7,8 @@ mod compact;
 mod files;
 mod frames;
 mod harness;
+// It asks the system for the memory that a child has held.
+#[cfg(unix)]
 mod large;
 mod pictures;
 mod recovery;

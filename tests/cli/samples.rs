@@ -1,9 +1,8 @@
 //! Files that other programs wrote, from the folder that `TSKETCH_DATA` names.
 
 use std::io::Write;
-use std::os::unix::fs::symlink;
 use std::path::Path;
-use std::{env, fs, io};
+use std::{env, io};
 
 use crate::harness::*;
 
@@ -14,7 +13,7 @@ fn every_sample_file_has_its_recorded_shape_type_and_sum() {
         return writeln!(io::stderr(), "skipped: the sample files need TSKETCH_DATA").unwrap();
     };
     let folder = Folder::new();
-    symlink(fs::canonicalize(Path::new(&data).join("formats")).unwrap(), folder.path("formats")).unwrap();
+    folder.copy(&Path::new(&data).join("formats"), "formats");
     let table = String::from_utf8(folder.get("formats/expected.tsv")).unwrap();
     let rows: Vec<Vec<_>> = table.lines().skip(1).map(|line| line.split('\t').collect()).collect();
     assert!(rows.len() > 50);

@@ -1,10 +1,8 @@
 //! Files of HDF5, NetCDF, MAT, NIfTI, ENVI, TIFF and BMP, as their usual writers make them.
 
 use std::io::{Cursor, Write};
-use std::os::unix::fs::symlink;
 use std::path::Path;
-use std::process::Command;
-use std::{env, fs, io};
+use std::{env, io};
 
 use crate::files::*;
 use crate::harness::*;
@@ -79,7 +77,7 @@ fn every_scientific_sample_has_its_recorded_shape_gaps_and_sums() {
         return writeln!(io::stderr(), "skipped: the scientific samples need TSKETCH_DATA").unwrap();
     };
     let folder = Folder::new();
-    symlink(fs::canonicalize(Path::new(&data).join("scientific")).unwrap(), folder.path("data")).unwrap();
+    folder.copy(&Path::new(&data).join("scientific"), "data");
     let table = String::from_utf8(folder.get("data/expected.tsv")).unwrap();
     let rows: Vec<Vec<_>> = table.lines().skip(1).map(|line| line.split('\t').collect()).collect();
     assert!(rows.len() > 80);
@@ -237,15 +235,12 @@ const DAMAGED: [&str; 14] = [
     "sparse.tif",
 ];
 
-/// Runs `info` with 1 GB of addresses and 10 s of processor time, and returns its exit code and messages.
+/// Runs `info`, on Linux with 1 GB of addresses and 10 s of processor time, and returns its exit code and messages.
 fn capped(folder: &Folder, input: &str) -> (Option<i32>, String) {
-    let mut shell = Command::new("sh");
-    shell.args([
-        "-c",
-        "ulimit -t 10; ulimit -v 1000000; exec \"$0\" info \"$@\"",
-        env!("CARGO_BIN_EXE_tsketch"),
-    ]);
-    let output = shell.args(input.split(' ')).current_dir(folder.path("")).output().unwrap();
+    #[cfg(target_os = "linux")]
+    let output = folder.run_under("ulimit -t 10; ulimit -v 1000000", &format!("info {input}"));
+    #[cfg(not(target_os = "linux"))]
+    let output = folder.run(&format!("info {input}"));
     (output.status.code(), stderr(&output))
 }
 

@@ -2,8 +2,6 @@
 
 use std::fs;
 use std::io::Cursor;
-use std::os::unix::fs::symlink;
-use std::process::Command;
 
 use tiff::decoder::{Decoder, DecodingResult};
 use tsketch::npy::Header;
@@ -121,12 +119,10 @@ fn what_a_format_cannot_hold_is_refused_and_the_old_file_stays() {
 fn a_write_that_fails_halfway_leaves_the_old_file_and_nothing_else() {
     let folder = exact(&Cube::sample([20, 20, 4]), "<f8");
     folder.put("out/b.npy", "old");
+    #[cfg(unix)]
     for line in ["reconstruct exact.npz", "approximate a.npy -k 9"] {
-        let script = format!("trap '' XFSZ; ulimit -f 2; exec \"$0\" {line} -o out/b.npy");
-        let mut shell = Command::new("sh");
-        let output =
-            shell.args(["-c", &script, env!("CARGO_BIN_EXE_tsketch")]).current_dir(folder.path("")).output();
-        assert_eq!(output.unwrap().status.code(), Some(BAD_OUTPUT), "{line}");
+        let output = folder.run_under("trap '' XFSZ; ulimit -f 2", &format!("{line} -o out/b.npy"));
+        assert_eq!(output.status.code(), Some(BAD_OUTPUT), "{line}");
         assert_eq!(folder.get("out/b.npy"), b"old");
         assert_eq!(fs::read_dir(folder.path("out")).unwrap().count(), 1);
     }
@@ -139,7 +135,10 @@ fn no_input_is_overwritten_under_any_name() {
     let cube = Cube::sample([5, 7, 1]);
     let folder = exact(&cube, "|u1");
     folder.put("clip/1.png", png(&cube, "|u1"));
-    symlink("a.npy", folder.path("link")).unwrap();
+    #[cfg(unix)]
+    std::os::unix::fs::symlink("a.npy", folder.path("link")).unwrap();
+    #[cfg(windows)]
+    fs::hard_link(folder.path("a.npy"), folder.path("link")).unwrap();
     let lines = [
         "approximate a.npy -k 1 -o ./a.npy",
         "approximate a.npy -k 1 -o link",

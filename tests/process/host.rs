@@ -24,7 +24,10 @@ pub fn alone(test: impl FnOnce()) {
         test();
         std::process::exit(0);
     }
-    let mut command = Command::new(env::current_exe().unwrap());
+    // An emulator does not follow into the programs that a test starts.
+    let mut words = env::var_os("TSKETCH_EMULATOR").into_iter().chain([env::current_exe().unwrap().into()]);
+    let mut command = Command::new(words.next().unwrap());
+    command.args(words);
     command.args([thread::current().name().unwrap(), "--exact", "--include-ignored", "--nocapture"]);
     command.arg("--test-threads=1").env(INSIDE, "1").env("OPENBLAS_NUM_THREADS", "8");
     // The test's thread would have a heap of its own, with 64 MiB laid out that no cap could take back.

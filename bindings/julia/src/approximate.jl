@@ -26,7 +26,8 @@ the observed entries.
 - `oversample`: work at the rank plus this, then truncate.
 - `power_iters`: the number of power iterations.
 - `seed`: of the random operators, 0 by default.
-- `threads`: the most threads to use, all cores by default. They are not Julia's threads.
+- `threads`: the most threads to use; by default `TSKETCH_NUM_THREADS`, `OMP_NUM_THREADS` or all cores. They
+  are not Julia's threads.
 - `progress`: a function of the fraction done. It cancels the call by returning `false` or by throwing.
 
 # Examples

@@ -1,17 +1,24 @@
 # Finds libtsketch, and calls its functions.
 
 const LIBRARY = Ref{Ptr{Cvoid}}(C_NULL)
-const CHECKOUT = normpath(@__DIR__, "..", "..", "..")
+# A checkout, or an unpacked release.
+const ROOT = normpath(@__DIR__, "..", "..", "..")
 
-function candidates()
+"The library's name as cargo writes it, and its folder and name below a prefix."
+function names_on(system::Symbol)
+    Sys.iswindows(system) && return "tsketch.dll", "bin", "tsketch.dll"
+    Sys.isapple(system) && return "libtsketch.dylib", "lib", "libtsketch.0.dylib"
+    return "libtsketch.so", "lib", "libtsketch.so.0"
+end
+
+function candidates(system::Symbol = Sys.KERNEL)
     named = get(ENV, "TSKETCH_LIBRARY", "")
     isempty(named) || return [named]
-    file = (Sys.iswindows() ? "tsketch." : "libtsketch.") * Libdl.dlext
-    installed = Sys.islinux() ? file * ".0" : file
-    paths = [joinpath(CHECKOUT, "target", "release", file), installed]
+    built, folder, installed = names_on(system)
+    paths = [joinpath(ROOT, "target", "release", built), joinpath(ROOT, folder, installed), installed]
     # The command gives away an installation whose prefix the loader does not know.
     command = Sys.which("tsketch")
-    command === nothing || push!(paths, normpath(dirname(command), "..", "lib", installed))
+    command === nothing || push!(paths, normpath(dirname(command), "..", folder, installed))
     return paths
 end
 
@@ -28,7 +35,7 @@ function open_library(paths::Vector{String})
         end
     end
     error(
-        "TSketch cannot load libtsketch. Run `make library` or `make install` in the checkout, or set ",
+        "TSketch cannot load libtsketch. Run `cargo build --release` in the checkout, or set ",
         "TSKETCH_LIBRARY to the library's file. Tried:",
         reasons...,
     )

@@ -14,6 +14,18 @@ end
     @test isfile(TSketch.library_path())
 end
 
+@testset "each system's library is sought in a checkout and in a release" begin
+    for (system, built, installed) in [
+            (:Linux, "libtsketch.so", ("lib", "libtsketch.so.0")),
+            (:NT, "tsketch.dll", ("bin", "tsketch.dll")),
+            (:Darwin, "libtsketch.dylib", ("lib", "libtsketch.0.dylib")),
+        ]
+        paths = withenv(() -> TSketch.candidates(system), "TSKETCH_LIBRARY" => nothing)
+        @test paths[1] == joinpath(TSketch.ROOT, "target", "release", built)
+        @test paths[2] == joinpath(TSketch.ROOT, installed...)
+    end
+end
+
 @testset "TSKETCH_LIBRARY alone is tried, and a failure says what to do" begin
     path = joinpath(mktempdir(), "absent.so")
     @test withenv(TSketch.candidates, "TSKETCH_LIBRARY" => path) == [path]

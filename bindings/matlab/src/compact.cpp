@@ -1,8 +1,4 @@
 // The commands of compact archives.
-#include <cerrno>
-#include <cstdio>
-#include <cstring>
-
 #include "call.hpp"
 
 namespace gateway {
@@ -33,29 +29,23 @@ Results compress(Call &call) {
     return {};
 }
 
-std::vector<char> contents(const std::string &path) {
-    const std::unique_ptr<FILE, int (*)(FILE *)> file(std::fopen(path.c_str(), "rb"), std::fclose);
-    std::vector<char> bytes;
-    while (file && !std::feof(file.get()) && !std::ferror(file.get())) {
-        const size_t held = bytes.size(), piece = 1 << 16;
-        bytes.resize(held + piece);
-        bytes.resize(held + std::fread(&bytes[held], 1, piece, file.get()));
-    }
-    if (!file || std::ferror(file.get())) {
-        const char *reason = std::strerror(errno);
-        throw Failure{"io", "cannot read " + path + ": " + reason};
-    }
-    return bytes;
+// The bytes of a file, which `owner` keeps.
+tsketch_tensor contents(const std::string &path, Bytes &owner) {
+    tsketch_bytes *read = nullptr;
+    check(tsketch_bytes_read(path.c_str(), &read));
+    owner.reset(read);
+    const void *data = nullptr;
+    size_t size = 0;
+    check(tsketch_bytes_view(read, &data, &size));
+    return tsketch_column_major(data, TSKETCH_UINT8, size, 1, 1);
 }
 
 Results decompress(Call &call) {
     const mxArray *source = call.required("the archive");
     const Shape offset = to_offset(call.optional()), extents = to_shape("shape", call.optional());
     call.read_options("Threads, Progress");
-    const std::vector<char> file = is_text(source) ? contents(to_path(source)) : std::vector<char>();
-    const tsketch_tensor bytes = is_text(source)
-                                     ? tsketch_column_major(file.data(), TSKETCH_UINT8, file.size(), 1, 1)
-                                     : to_bytes(source);
+    Bytes file(nullptr, tsketch_bytes_free);
+    const tsketch_tensor bytes = is_text(source) ? contents(to_path(source), file) : to_bytes(source);
 
     const tsketch_options quiet = call.without_progress();
     tsketch_compact *opened = nullptr;

@@ -1,4 +1,4 @@
-"""Hatchling's build backend, followed on Linux by auditwheel, which puts the Fortran runtime in the wheel."""
+"""Hatchling's build backend, followed for Linux by auditwheel, which bundles runtimes and sets the tag."""
 
 import shutil
 import subprocess
@@ -16,11 +16,10 @@ __all__ = ["build_editable", "build_sdist", "build_wheel", "get_requires_for_bui
 def build_wheel(
     wheel_directory: str, config_settings: dict[str, Any] | None = None, metadata_directory: str | None = None
 ) -> str:
-    if sys.platform != "linux":
-        return build.build_wheel(wheel_directory, config_settings, metadata_directory)
     with TemporaryDirectory() as plain, TemporaryDirectory() as repaired:
         wheel = Path(plain, build.build_wheel(plain, config_settings, metadata_directory))
-        subprocess.run([sys.executable, "-m", "auditwheel", "repair", "-w", repaired, wheel], check=True)
-        (wheel,) = Path(repaired).iterdir()
+        if "-linux_" in wheel.name:
+            subprocess.run([sys.executable, "-m", "auditwheel", "repair", "-w", repaired, wheel], check=True)
+            (wheel,) = Path(repaired).iterdir()
         shutil.move(wheel, Path(wheel_directory, wheel.name))
     return wheel.name

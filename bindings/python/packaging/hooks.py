@@ -1,5 +1,7 @@
-"""Takes the metadata from the crate, puts its sources in the sdist, and builds its library for the wheel."""
+"""Takes the metadata from the crate, puts its sources in the sdist, and its programs in the wheel."""
 
+import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -15,8 +17,16 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
-LIBRARY = "libtsketch.dylib" if sys.platform == "darwin" else "libtsketch.so"
-LICENSES = ("LICENSE-APACHE", "LICENSE-MIT")
+# Those that cargo has made go into the wheel.
+PRODUCTS = (
+    "libtsketch.so",
+    "libtsketch.dylib",
+    "tsketch",
+    "tsketch.dll",
+    "tsketch_openblas.dll",
+    "tsketch.exe",
+)
+LICENSES = ("LICENSE-APACHE", "LICENSE-MIT", "licenses/OpenBLAS.txt")
 SOURCES = ("Cargo.toml", "Cargo.lock", "build.rs", "README.md", "src", *LICENSES)
 
 
@@ -26,14 +36,25 @@ def find_crate(package: str) -> Path:
     return carried if carried.is_dir() else Path(package).resolve().parents[1]
 
 
-def build_library(crate: Path) -> Path:
+def build(crate: Path) -> Path:
+    """Returns the folder of cargo's products. `TSKETCH_PREBUILT` names one that is filled already."""
+    if prebuilt := os.environ.get("TSKETCH_PREBUILT"):
+        return Path(prebuilt)
     if not shutil.which("cargo"):
         raise RuntimeError("building tsketch needs Rust's cargo on the PATH: see https://rustup.rs")
     # In a directory shared with other builds, cargo would take the dated files of an sdist for unchanged.
     target = crate / "build" / "wheel"
-    options = ["--release", "--locked", "--lib", "--no-default-features"]
-    subprocess.run(["cargo", "build", *options, "--target-dir", target], cwd=crate, check=True)
-    return target / "release" / LIBRARY
+    subprocess.run(["cargo", "build", "--release", "--locked", "--target-dir", target], cwd=crate, check=True)
+    return target / os.environ.get("CARGO_BUILD_TARGET", "") / "release"
+
+
+def platform_tag(products: list[str]) -> str:
+    if "tsketch.dll" in products:
+        return "win_amd64"
+    if "libtsketch.dylib" in products:
+        # Accelerate has had a current LAPACK since 13.3, and a tag cannot name a minor version.
+        return f"macosx_14_0_{platform.machine()}"
+    return sysconfig.get_platform().replace("-", "_")
 
 
 class Metadata(MetadataHookInterface):
@@ -51,6 +72,11 @@ class Build(BuildHookInterface):  # type: ignore[type-arg]  # Its parameters var
         build_data["extra_metadata"].update({str(crate / name): name for name in LICENSES})
         # An editable install runs from the sources, on the library that TSKETCH_LIBRARY names.
         if version != "editable":
-            platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
-            build_data["force_include"][str(build_library(crate))] = f"tsketch/{LIBRARY}"
-            build_data.update(pure_python=False, tag=f"py3-none-{platform}")
+            folder = build(crate)
+            products = [name for name in PRODUCTS if (folder / name).is_file()]
+            if len(products) < 2:
+                raise RuntimeError(
+                    f"{folder} lacks tsketch's library or command; run `cargo build --release`"
+                )
+            build_data["force_include"].update({str(folder / name): f"tsketch/{name}" for name in products})
+            build_data.update(pure_python=False, tag=f"py3-none-{platform_tag(products)}")

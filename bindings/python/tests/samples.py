@@ -5,6 +5,7 @@ import sys
 import textwrap
 
 import numpy as np
+import pytest
 
 
 def decaying(shape=(60, 45, 6), dtype=np.float64, seed=0):
@@ -37,6 +38,10 @@ def distance(found, expected):
 
 def decibels_below(factors, best, a):
     return 20 * np.log10(distance(factors, a) / distance(best, a))
+
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="it measures or limits memory as Linux does")
+unix_only = pytest.mark.skipif(sys.platform == "win32", reason="Windows has neither fork nor timer signals")
 
 
 def run_python(code, **options):

@@ -1,10 +1,11 @@
 import ctypes
 import os
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
-from samples import run_python
+from samples import linux_only, run_python
 
 import tsketch
 from tsketch import _abi, _arrays, _factors
@@ -21,6 +22,7 @@ def test_prototypes_agree_with_the_header():
     helpers_for_c |= {"nd", "nd_row_major", "nd_column_major"}
     # The forms for any order serve for the third as well.
     third_order = {"sketch_new", "passes_new", "factors_from_parts", "factors_transform_matrix", "u_matrix"}
+    helpers_for_c |= {"bytes_read"}
     assert set(declared) - helpers_for_c - third_order == set(_abi.PROTOTYPES)
     for name, (_, ours) in _abi.PROTOTYPES.items():
         theirs = [] if declared[name] == "void" else [text.strip() for text in declared[name].split(",")]
@@ -64,7 +66,7 @@ def test_version_is_that_of_the_crate():
 def test_blas_info_names_the_blas_and_counts_the_cores_of_the_process():
     name, _, threads = tsketch.blas_info()
     assert name
-    assert 1 <= threads <= len(os.sched_getaffinity(0))
+    assert 1 <= threads <= (len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count())
 
 
 def test_a_missing_library_is_an_import_error_that_names_it(tmp_path):
@@ -91,6 +93,7 @@ def test_numpy_is_the_only_package_that_is_imported():
     assert run_python(code) == "{'tsketch'}"
 
 
+@linux_only
 def test_an_allocation_beyond_the_address_space_cap_is_a_memory_error_and_the_next_call_works():
     code = """
         import resource, numpy as np, tsketch

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from samples import decaying, distance, run_python
+from samples import decaying, distance, linux_only, run_python, unix_only
 
 import tsketch
 
@@ -88,6 +88,7 @@ def heap_bytes():
     return mapped + in_use
 
 
+@linux_only
 def test_results_failures_and_raising_callbacks_leak_nothing():
     a = A[:30, :30]
 
@@ -118,12 +119,12 @@ def test_a_small_call_installs_no_callback(monkeypatch):
 @pytest.mark.parametrize("extra", ["", "progress=lambda done: None", "block_bytes=1 << 20"])
 def test_ctrl_c_stops_a_call_that_would_outlast_the_test(extra):
     code = f"""
-        import os, signal, threading, numpy as np, tsketch
+        import signal, threading, numpy as np, tsketch
         signal.signal(signal.SIGINT, signal.default_int_handler)
         a = np.random.default_rng(0).integers(0, 256, (2000, 2000, 4), np.uint8)
         for _ in range(2):
             try:
-                threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+                threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
                 tsketch.approximate(a, 600, power_iters=1000, threads=1, {extra})
             except KeyboardInterrupt:
                 print(tsketch.approximate(a[:20, :20], 9).max_rank, end=" ")
@@ -163,6 +164,7 @@ def test_other_threads_run_while_the_library_works():
     assert run_python(code) == "True"
 
 
+@unix_only
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 def test_children_forked_during_calls_work_and_send_results_back():
     expected, finished = tsketch.approximate(A, 20), threading.Event()
@@ -182,6 +184,7 @@ def test_children_forked_during_calls_work_and_send_results_back():
     assert max(distance(f, expected) for f in found) < 1e-9
 
 
+@unix_only
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 def test_a_forked_child_does_not_wait_for_a_thread_of_its_parent():
     sketch, inside, forked = tsketch.Sketch(A.shape, 2), threading.Event(), threading.Event()
@@ -195,6 +198,7 @@ def test_a_forked_child_does_not_wait_for_a_thread_of_its_parent():
     assert child.exitcode == 0
 
 
+@unix_only
 def test_no_interrupt_is_lost_wherever_in_a_call_it_lands():
     code = """
         import random, signal, numpy as np, tsketch

@@ -5,6 +5,7 @@ mod failure;
 
 mod units;
 
+mod system;
 mod terminal;
 
 mod element;

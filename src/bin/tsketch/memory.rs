@@ -6,6 +6,7 @@ use std::sync::Arc;
 use memmap2::MmapMut;
 
 use crate::failure::{Failure, Kind, Result, ensure};
+use crate::system::prefer_huge_pages;
 use crate::units::Size;
 
 /// Deflate cannot expand its input more than this.
@@ -94,9 +95,7 @@ impl Memory {
     pub fn pages(self, len: usize) -> Result<MmapMut> {
         self.check(len)?;
         let pages = MmapMut::map_anon(len).map_err(|_| exhausted(len))?;
-        // Huge pages spare most of the page faults. A system without them is only slower.
-        #[cfg(target_os = "linux")]
-        let _ = pages.advise(memmap2::Advice::HugePage);
+        prefer_huge_pages(&pages);
         Ok(pages)
     }
 }

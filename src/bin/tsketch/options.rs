@@ -19,7 +19,7 @@ use crate::volume::Volume;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Running")]
 pub struct Running {
-    /// The most threads to use [default: all cores]
+    /// The most threads to use [default: TSKETCH_NUM_THREADS, OMP_NUM_THREADS or all cores]
     #[arg(long, value_name = "N", value_parser = parse_count)]
     pub threads: Option<usize>,
     /// Report as one JSON object

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::failure::{Failure, Result};
@@ -11,7 +11,8 @@ use crate::failure::{Failure, Result};
 const BAR_WIDTH: usize = 30;
 const REDRAW: Duration = Duration::from_millis(100);
 
-static BAR_SHOWN: AtomicBool = AtomicBool::new(false);
+/// The length of the bar's line. It is wiped with spaces, as the console of Windows shows escape codes as text.
+static SHOWN: AtomicUsize = AtomicUsize::new(0);
 
 /// If standard error is closed, there is nobody left to tell.
 fn to_stderr(text: &str) {
@@ -19,8 +20,8 @@ fn to_stderr(text: &str) {
 }
 
 fn clear_bar() {
-    if BAR_SHOWN.swap(false, Ordering::Relaxed) {
-        to_stderr("\r\x1b[K");
+    if let width @ 1.. = SHOWN.swap(0, Ordering::Relaxed) {
+        to_stderr(&format!("\r{:width$}\r", ""));
     }
 }
 
@@ -60,8 +61,9 @@ impl Progress {
     fn draw(&self, line: impl FnOnce() -> String) {
         if let Some(due) = self.due.as_ref().filter(|due| due.get() <= Instant::now()) {
             due.set(Instant::now() + REDRAW);
-            BAR_SHOWN.store(true, Ordering::Relaxed);
-            to_stderr(&format!("\r{}\x1b[K", line()));
+            let line = line();
+            let width = SHOWN.fetch_max(line.len(), Ordering::Relaxed);
+            to_stderr(&format!("\r{line:width$}"));
         }
     }
 

@@ -1,10 +1,17 @@
 //! The BLAS that is linked: what it is, whether it works, and how many threads may be inside it.
 //!
+//! build.rs chooses it, and names it in `cfg(blas)`.
+//!
 //! State is kept in atomics alone, because a lock that is held during `fork` stays locked in the child.
 
-#[cfg_attr(feature = "generic-blas", path = "shared.rs")]
-#[cfg_attr(not(feature = "generic-blas"), path = "private.rs")]
+#[cfg(any(blas = "dll", blas = "accelerate"))]
+mod aliases;
+#[cfg_attr(any(blas = "archive", blas = "dll"), path = "private.rs")]
+#[cfg_attr(blas = "shared", path = "shared.rs")]
+#[cfg_attr(blas = "accelerate", path = "accelerate.rs")]
 mod linked;
+#[cfg(any(blas = "shared", blas = "accelerate"))]
+mod vendor;
 
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::SeqCst};
 use std::time::Duration;
@@ -39,6 +46,30 @@ pub fn blas_info() -> Result<BlasInfo> {
 fn describe() -> (String, String) {
     let _turn = Turn::take();
     linked::describe()
+}
+
+/// "OpenBLAS 0.3.34", from its description of itself.
+#[cfg(not(blas = "accelerate"))]
+fn openblas_version(config: &str) -> String {
+    config.split(' ').take(2).collect::<Vec<_>>().join(" ")
+}
+
+/// The size of OpenBLAS's table of buffers, from which each thread inside it takes one.
+#[cfg(not(blas = "accelerate"))]
+fn openblas_buffers(config: &str) -> usize {
+    let built_for = config.split(' ').find_map(|word| word.strip_prefix("MAX_THREADS=")?.parse().ok());
+    2 * built_for.unwrap_or(0).max(25)
+}
+
+/// Puts a setting of this thread back when it is dropped.
+#[cfg(any(blas = "shared", blas = "accelerate", openblas = "openmp"))]
+struct Restore<F: FnMut()>(F);
+
+#[cfg(any(blas = "shared", blas = "accelerate", openblas = "openmp"))]
+impl<F: FnMut()> Drop for Restore<F> {
+    fn drop(&mut self) {
+        self.0();
+    }
 }
 
 /// The process in which a thread has the turn, or 0.

@@ -1,162 +1,62 @@
-//! The private, static OpenBLAS. No one else sees this copy, so its settings are ours.
+//! An OpenBLAS that no one else sees, so that its settings are ours: `archive.rs` on Linux, `dll.rs` on Windows.
 
-use std::ffi::{CStr, c_char, c_int, c_void};
-use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::SeqCst};
-use std::sync::mpsc;
-use std::time::Duration;
+#[cfg_attr(blas = "archive", path = "archive.rs")]
+#[cfg_attr(blas = "dll", path = "dll.rs")]
+mod copy;
 
-use super::Turn;
+use std::ffi::{CStr, c_char, c_int};
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+pub(crate) use copy::serial_on_this_thread;
+pub(super) use copy::{recover_after_fork, reserve};
+
+use super::{Turn, openblas_buffers, openblas_version};
 use crate::error::{Result, ensure};
-use crate::linalg::probe_memory;
-
-/// The address space that OpenBLAS maps for each thread inside it, rounded up.
-const BUFFER_BYTES: usize = 130 << 20;
 
 unsafe extern "C" {
-    static mut blas_cpu_number: c_int;
-    static mut blas_num_threads: c_int;
     safe fn openblas_get_config() -> *const c_char;
     safe fn openblas_get_corename() -> *const c_char;
-    safe fn openblas_get_parallel() -> c_int;
     safe fn openblas_get_num_threads() -> c_int;
     safe fn openblas_set_num_threads(threads: c_int);
-    fn blas_memory_alloc(position: c_int) -> *mut c_void;
-    fn blas_memory_free(buffer: *mut c_void);
 }
 
-/// Runs before OpenBLAS's own constructor, which would start a thread for each core in the host.
-#[cfg(target_os = "linux")]
-#[used]
-#[unsafe(link_section = ".init_array.00100")]
-static START_NO_THREADS: extern "C" fn() = {
-    extern "C" fn start_no_threads() {
-        // SAFETY: the loader runs this before any code that reads the two variables.
-        unsafe { (blas_cpu_number, blas_num_threads) = (1, 1) };
-    }
-    start_no_threads
-};
-
-// `gotoblas_dynamic_init` exists only in a build with kernels for several processors; else this is null.
-#[cfg(target_os = "linux")]
-std::arch::global_asm!(
-    ".weak gotoblas_dynamic_init",
-    ".pushsection .data.rel.ro.tsketch_choose_kernels, \"aw\"",
-    ".balign 8",
-    ".globl tsketch_choose_kernels",
-    ".hidden tsketch_choose_kernels",
-    "tsketch_choose_kernels: .dc.a gotoblas_dynamic_init",
-    ".popsection",
-);
-
-/// Disarms OpenBLAS's destructor, which would unmap its buffers under threads that are still in a call when
-/// the host exits. It acts only once, so it is run now, when there is nothing to free.
-///
-/// lld puts this after OpenBLAS's constructor. GNU ld puts it before, where it has no effect.
-#[cfg(target_os = "linux")]
-#[used]
-#[unsafe(link_section = ".init_array.99999")]
-static OUTLAST_EXIT: extern "C" fn() = {
-    unsafe extern "C" {
-        static tsketch_choose_kernels: Option<unsafe extern "C" fn()>;
-        fn gotoblas_quit();
-    }
-    extern "C" fn outlast_exit() {
-        // SAFETY: no call runs before the loader is done, and the kernels that the destructor forgets
-        // are chosen again.
-        unsafe {
-            gotoblas_quit();
-            tsketch_choose_kernels.inspect(|choose| choose());
-        }
-    }
-    outlast_exit
-};
-
-/// How many of OpenBLAS's buffers are known to be mapped.
-static RESERVED: AtomicUsize = AtomicUsize::new(0);
+/// Only for the thread that has the [`Turn`].
+fn texts() -> [String; 2] {
+    // SAFETY: both functions return a terminated string in static memory.
+    [openblas_get_config(), openblas_get_corename()]
+        .map(|text| unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned())
+}
 
 /// Only for the thread that has the [`Turn`].
 pub(super) fn describe() -> (String, String) {
-    // SAFETY: both functions return a terminated string in static memory.
-    let [config, kernel] =
-        [openblas_get_config(), openblas_get_corename()].map(|text| unsafe { CStr::from_ptr(text) });
-    let version = config.to_string_lossy().split(' ').take(2).collect::<Vec<_>>().join(" ");
-    (format!("{version} (static)"), kernel.to_string_lossy().into_owned())
+    let [config, kernel] = texts();
+    (format!("{} ({})", openblas_version(&config), copy::KIND), kernel)
 }
 
 pub(super) fn check_interface() -> Result<()> {
-    if openblas_get_num_threads() != 1 {
+    // Under OpenMP this would set the count of the host's thread.
+    if !cfg!(openblas = "openmp") && openblas_get_num_threads() != 1 {
         openblas_set_num_threads(1);
     }
+    let _turn = Turn::take();
+    ensure!(
+        !texts()[0].contains("USE64BITINT"),
+        Blas,
+        "this OpenBLAS has 64-bit integers (ILP64), but tsketch needs 32-bit ones (LP64); build with another"
+    );
     Ok(())
 }
 
-/// A threaded build has twice as many buffers as the threads that it was built for, and at least 50; half
-/// are left for `reserve`. A serial build hands out its buffers without a lock.
+/// Half of OpenBLAS's buffers, as the others are left for `reserve`. Without a lock on them, one caller.
 pub(super) fn most_callers() -> usize {
     static MOST: AtomicUsize = AtomicUsize::new(0);
     if MOST.load(SeqCst) == 0 {
         let _turn = Turn::take();
-        // SAFETY: the string is terminated and static, and the turn keeps others from rewriting it.
-        let config = unsafe { CStr::from_ptr(openblas_get_config()) }.to_string_lossy();
-        let built_for = config.split(' ').find_map(|word| word.strip_prefix("MAX_THREADS=")?.parse().ok());
-        MOST.store(if openblas_get_parallel() == 0 { 1 } else { built_for.unwrap_or(0).max(25) }, SeqCst);
+        MOST.store(if cfg!(openblas = "unlocked") { 1 } else { openblas_buffers(&texts()[0]) / 2 }, SeqCst);
     }
     MOST.load(SeqCst)
 }
 
 pub(super) fn own_threads() -> Option<usize> {
     None
-}
-
-/// This copy is serial on every thread already.
-pub(crate) fn serial_on_this_thread() -> impl Sized {}
-
-/// Has OpenBLAS map a buffer for each of `threads` now: if that failed later, it would retry for ever.
-pub(super) fn reserve(threads: usize) -> Result<()> {
-    if RESERVED.load(SeqCst) >= threads {
-        return Ok(());
-    }
-    // One thread at a time, so that the buffers held here cannot exhaust OpenBLAS's table.
-    let _turn = Turn::take();
-    if RESERVED.load(SeqCst) >= threads {
-        return Ok(());
-    }
-    // OpenBLAS maps a buffer only while all that it has are held. The calls that are running then need new
-    // ones too, but they are no more than the buffers so far.
-    probe_memory(threads * BUFFER_BYTES)?;
-    // SAFETY: this is the call with which each BLAS routine takes its buffer.
-    let buffers: Vec<_> = (0..threads).map(|_| unsafe { blas_memory_alloc(0) }).collect();
-    for buffer in buffers.into_iter().filter(|buffer| !buffer.is_null()) {
-        // SAFETY: each buffer came from `blas_memory_alloc` and is returned once.
-        unsafe { blas_memory_free(buffer) };
-    }
-    RESERVED.store(threads, SeqCst);
-    Ok(())
-}
-
-/// The process was forked while other threads were inside OpenBLAS, perhaps holding its lock.
-pub(super) fn recover_after_fork() -> Result<()> {
-    static SOUND_IN: AtomicU32 = AtomicU32::new(0);
-    let (_turn, process) = (Turn::take(), std::process::id());
-    if SOUND_IN.load(SeqCst) == process {
-        return Ok(());
-    }
-    // The buffers that those threads held stay taken.
-    RESERVED.store(0, SeqCst);
-    probe_memory(2 * BUFFER_BYTES)?;
-    let (sender, receiver) = mpsc::channel();
-    let try_lock = move || {
-        // SAFETY: the buffer is taken and returned as each BLAS routine does it.
-        unsafe { blas_memory_free(blas_memory_alloc(0)) };
-        sender.send(())
-    };
-    let probe = std::thread::Builder::new().stack_size(1 << 20).spawn(try_lock)?;
-    ensure!(
-        receiver.recv_timeout(Duration::from_secs(2)).is_ok(),
-        Blas,
-        "this process was forked while another thread held OpenBLAS's lock; fork while no tsketch call runs"
-    );
-    let _ = probe.join();
-    SOUND_IN.store(process, SeqCst);
-    Ok(())
 }

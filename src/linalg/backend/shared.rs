@@ -1,14 +1,12 @@
 //! Any shared BLAS and LAPACK. The host may use it too, so its global settings are left alone.
 
-use std::ffi::{CStr, OsStr, c_char, c_int, c_void};
-use std::marker::PhantomData;
-use std::mem::{MaybeUninit, transmute_copy};
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
-use std::ptr;
-use std::sync::atomic::{AtomicPtr, Ordering::SeqCst};
+use std::ffi::{CStr, c_char, c_int, c_void};
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
+use super::vendor::Vendor;
+use super::{Restore, Turn, openblas_buffers, openblas_version};
 use crate::error::{Result, ensure};
+use crate::system::linked::{file_of, find_beside};
 
 const _: () = assert!(cfg!(target_endian = "little"), "the probe of the integer width needs little-endian");
 
@@ -18,75 +16,47 @@ unsafe extern "C" {
     fn ilaver_(major: *mut i64, minor: *mut i64, patch: *mut i64);
 }
 
-/// The files that hold BLAS and LAPACK. They may come from two vendors.
-fn files() -> [Option<&'static CStr>; 2] {
-    [idamax_ as *const c_void, ilaver_ as *const c_void].map(|routine| {
-        let mut info = MaybeUninit::<libc::Dl_info>::zeroed();
-        // SAFETY: dladdr fills `info`, whose file name lasts as long as the library that we link.
-        unsafe {
-            let found = libc::dladdr(routine, info.as_mut_ptr()) != 0;
-            let name = info.assume_init().dli_fname;
-            (found && !name.is_null()).then(|| CStr::from_ptr(name))
-        }
-    })
+/// One of BLAS and one of LAPACK, which may come from two vendors.
+fn routines() -> [*const c_void; 2] {
+    [idamax_ as *const c_void, ilaver_ as *const c_void]
 }
 
-/// Looks in `file` and in what it depends on, but not in another BLAS that the host has loaded.
-fn find(file: &CStr, name: &CStr) -> Option<*mut c_void> {
-    // SAFETY: the library is loaded already, and stays so after this handle is closed, since we link it.
-    unsafe {
-        let library = libc::dlopen(file.as_ptr(), libc::RTLD_LAZY | libc::RTLD_NOLOAD);
-        let mut address = ptr::null_mut();
-        if !library.is_null() {
-            address = libc::dlsym(library, name.as_ptr());
-            libc::dlclose(library);
+fn find(name: &CStr) -> Option<*mut c_void> {
+    // This OpenBLAS may be static, and is then hidden from a search by name.
+    #[cfg(feature = "openblas-src")]
+    {
+        use openblas_src as _;
+        macro_rules! offer {
+            ($($function:ident)*) => {$(
+                unsafe extern "C" {
+                    fn $function();
+                }
+                if name.to_bytes() == stringify!($function).as_bytes() {
+                    return Some($function as *mut c_void);
+                }
+            )*};
         }
-        // The host must not find our failure in its next `dlerror`.
-        libc::dlerror();
-        (!address.is_null()).then_some(address)
+        offer!(openblas_get_config openblas_get_corename openblas_get_parallel openblas_get_num_threads);
     }
-}
-
-/// A function of the pointer type `F` that only some vendors have. It is looked up once.
-struct Vendor<F> {
-    name: &'static CStr,
-    address: AtomicPtr<c_void>,
-    signature: PhantomData<F>,
-}
-
-const NOT_SOUGHT: *mut c_void = ptr::without_provenance_mut(usize::MAX);
-
-impl<F: Copy> Vendor<F> {
-    const fn new(name: &'static CStr) -> Self {
-        Self { name, address: AtomicPtr::new(NOT_SOUGHT), signature: PhantomData }
-    }
-
-    fn get(&self) -> Option<F> {
-        let mut address = self.address.load(SeqCst);
-        if address == NOT_SOUGHT {
-            address = files().iter().flatten().find_map(|file| find(file, self.name)).unwrap_or_default();
-            self.address.store(address, SeqCst);
-        }
-        // SAFETY: each static below gives the type that its function has in the vendor's header.
-        (!address.is_null()).then(|| unsafe { transmute_copy(&address) })
-    }
+    routines().into_iter().find_map(|routine| find_beside(routine, name))
 }
 
 type Number = extern "C" fn() -> c_int;
 type Text = extern "C" fn() -> *const c_char;
-type SetLocal = extern "C" fn(c_int) -> c_int;
 
-static OPENBLAS_CONFIG: Vendor<Text> = Vendor::new(c"openblas_get_config");
-static OPENBLAS_KERNEL: Vendor<Text> = Vendor::new(c"openblas_get_corename");
-static OPENBLAS_PARALLEL: Vendor<Number> = Vendor::new(c"openblas_get_parallel");
-static OPENBLAS_THREADS: Vendor<Number> = Vendor::new(c"openblas_get_num_threads");
-static BLIS_VERSION: Vendor<Text> = Vendor::new(c"bli_info_get_version_str");
-static BLIS_KERNEL_ID: Vendor<Number> = Vendor::new(c"bli_arch_query_id");
-static BLIS_KERNEL: Vendor<extern "C" fn(c_int) -> *const c_char> = Vendor::new(c"bli_arch_string");
+static OPENBLAS_CONFIG: Vendor<Text> = Vendor::new(c"openblas_get_config", find);
+static OPENBLAS_KERNEL: Vendor<Text> = Vendor::new(c"openblas_get_corename", find);
+static OPENBLAS_PARALLEL: Vendor<Number> = Vendor::new(c"openblas_get_parallel", find);
+static OPENBLAS_THREADS: Vendor<Number> = Vendor::new(c"openblas_get_num_threads", find);
+static BLIS_VERSION: Vendor<Text> = Vendor::new(c"bli_info_get_version_str", find);
+static BLIS_KERNEL_ID: Vendor<Number> = Vendor::new(c"bli_arch_query_id", find);
+static BLIS_KERNEL: Vendor<extern "C" fn(c_int) -> *const c_char> = Vendor::new(c"bli_arch_string", find);
 // Its result is 32 or 64 bits wide, and the lower half holds the count either way.
-static BLIS_THREADS: Vendor<Number> = Vendor::new(c"bli_thread_get_num_threads");
-static MKL_VERSION: Vendor<unsafe extern "C" fn(*mut u8, c_int)> = Vendor::new(c"MKL_Get_Version_String");
-static MKL_SET_LOCAL_THREADS: Vendor<SetLocal> = Vendor::new(c"MKL_Set_Num_Threads_Local");
+static BLIS_THREADS: Vendor<Number> = Vendor::new(c"bli_thread_get_num_threads", find);
+static MKL_VERSION: Vendor<unsafe extern "C" fn(*mut u8, c_int)> =
+    Vendor::new(c"MKL_Get_Version_String", find);
+static MKL_SET_LOCAL_THREADS: Vendor<extern "C" fn(c_int) -> c_int> =
+    Vendor::new(c"MKL_Set_Num_Threads_Local", find);
 
 /// `text` must come from one of the functions above.
 unsafe fn owned(text: *const c_char) -> String {
@@ -101,19 +71,11 @@ fn mkl_version() -> Option<String> {
     Some(CStr::from_bytes_until_nul(&text).ok()?.to_string_lossy().trim().into())
 }
 
-/// Follows links, since `libblas.so.3` is one to whichever vendor the system has chosen.
-fn real_path(file: Option<&CStr>) -> String {
-    file.map_or("an unknown file".into(), |file| {
-        let path = Path::new(OsStr::from_bytes(file.to_bytes()));
-        path.canonicalize().as_deref().unwrap_or(path).display().to_string()
-    })
-}
-
 pub(super) fn describe() -> (String, String) {
     // SAFETY: the text comes from a vendor's function.
     let text = |function: &Vendor<Text>| function.get().map(|get| unsafe { owned(get()) });
     let name = text(&OPENBLAS_CONFIG)
-        .map(|config| config.split(' ').take(2).collect::<Vec<_>>().join(" "))
+        .map(|config| openblas_version(&config))
         .or_else(mkl_version)
         .or_else(|| text(&BLIS_VERSION).map(|version| format!("BLIS {version}")))
         .unwrap_or_else(|| "BLAS".into());
@@ -121,7 +83,8 @@ pub(super) fn describe() -> (String, String) {
         // SAFETY: as above.
         .or_else(|| Some(unsafe { owned(BLIS_KERNEL.get()?(BLIS_KERNEL_ID.get()?())) }))
         .unwrap_or_else(|| "unknown".into());
-    let [blas, lapack] = files().map(real_path);
+    let [blas, lapack] = routines()
+        .map(|routine| file_of(routine).map_or("an unknown file".into(), |file| file.display().to_string()));
     let place = if blas == lapack { blas } else { format!("{blas}, with {lapack}") };
     (format!("{name} ({place})"), kernel)
 }
@@ -150,13 +113,21 @@ pub(super) fn check_interface() -> Result<()> {
     Ok(())
 }
 
-/// A serial OpenBLAS hands out its buffers without a lock, and a threaded one shares them with the host.
+/// A serial OpenBLAS may hand out its buffers without a lock. Of a threaded one's, half can go to its own threads,
+/// and the other half is shared with the host's calls.
 pub(super) fn most_callers() -> usize {
-    match OPENBLAS_PARALLEL.get().map(|parallel| parallel()) {
-        Some(0) => 1,
-        Some(_) => 8,
-        None => usize::MAX,
+    static MOST: AtomicUsize = AtomicUsize::new(0);
+    if MOST.load(SeqCst) == 0 {
+        let _turn = Turn::take();
+        let most = match OPENBLAS_PARALLEL.get().zip(OPENBLAS_CONFIG.get()) {
+            Some((parallel, _)) if parallel() == 0 => 1,
+            // SAFETY: the text comes from a vendor's function.
+            Some((_, config)) => openblas_buffers(&unsafe { owned(config()) }) / 4,
+            None => usize::MAX,
+        };
+        MOST.store(most, SeqCst);
     }
+    MOST.load(SeqCst)
 }
 
 /// The threads of a BLAS that cannot be made serial for our threads alone. Slices then run in turn.
@@ -168,13 +139,10 @@ pub(super) fn own_threads() -> Option<usize> {
 
 /// Makes MKL serial on this thread until the guard is dropped.
 pub(crate) fn serial_on_this_thread() -> impl Sized {
-    struct Restore(SetLocal, c_int);
-    impl Drop for Restore {
-        fn drop(&mut self) {
-            self.0(self.1);
-        }
-    }
-    MKL_SET_LOCAL_THREADS.get().map(|set| Restore(set, set(1)))
+    MKL_SET_LOCAL_THREADS.get().map(|set| {
+        let before = set(1);
+        Restore(move || _ = set(before))
+    })
 }
 
 pub(super) fn reserve(_threads: usize) -> Result<()> {

@@ -26,7 +26,8 @@ function F = approximate(varargin)
     %     Oversample  work at K plus this, then truncate
     %     PowerIters  the number of power iterations
     %     Seed        of the random operators; 0 by default
-    %     Threads     the most threads to use; by default all cores, or in MATLAB maxNumCompThreads
+    %     Threads     the most threads to use; by default TSKETCH_NUM_THREADS, OMP_NUM_THREADS, or else
+    %                 maxNumCompThreads in MATLAB and all cores in Octave
     %     Progress    a function of the fraction done; it cancels the call by returning false
     %
     %   F is a plain struct. F.relError is norm(A(:) - B(:)) / norm(A(:)) for B = tsketch.reconstruct(F),

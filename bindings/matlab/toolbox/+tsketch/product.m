@@ -7,7 +7,8 @@ function C = product(varargin)
     %     Transform  'dct' (default), 'dft' or an invertible p x p matrix, such as tsketch.uMatrix(A); or a
     %                cell array with one of these for each tube dimension
     %     SliceAxes  the dimensions of a slice's rows and of its columns, in A, B and C; [1 2] by default
-    %     Threads    the most threads to use; by default all cores, or in MATLAB maxNumCompThreads
+    %     Threads    the most threads to use; by default TSKETCH_NUM_THREADS, OMP_NUM_THREADS, or else
+    %                maxNumCompThreads in MATLAB and all cores in Octave
     %     Progress   a function of the fraction done; it cancels the call by returning false
     %
     %   See also tsketch.transpose, tsketch.identity, tsketch.inverse, tsketch.forward.

@@ -194,7 +194,7 @@ PROTOTYPES: dict[str, tuple[Any, tuple[Any, ...]]] = {
 
 
 def _load() -> ctypes.CDLL:
-    name = "libtsketch.dylib" if sys.platform == "darwin" else "libtsketch.so"
+    name = {"win32": "tsketch.dll", "darwin": "libtsketch.dylib"}.get(sys.platform, "libtsketch.so")
     path = os.environ.get("TSKETCH_LIBRARY") or str(Path(__file__).with_name(name))
     try:
         library = ctypes.CDLL(path)
@@ -204,7 +204,7 @@ def _load() -> ctypes.CDLL:
     except (OSError, AttributeError) as error:
         raise ImportError(
             f"tsketch cannot use its library ({error}); install the package with pip, "
-            "or let TSKETCH_LIBRARY name a libtsketch.so of the same version"
+            "or let TSKETCH_LIBRARY name a library of the same version"
         ) from None
     return library
 

@@ -1,6 +1,7 @@
 """What `Sketch` and `Passes` share: blocks are added to a state that can be summed over processes."""
 
 import os
+import sys
 import threading
 import weakref
 from abc import ABC, abstractmethod
@@ -26,7 +27,8 @@ def _renew_locks() -> None:
         accumulator._lock = threading.RLock()
 
 
-os.register_at_fork(after_in_child=_renew_locks)
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_renew_locks)
 
 
 class Accumulator(ABC):

@@ -48,13 +48,13 @@ pub use entries::Entries;
 pub use input::{Data, Input, Notes, Origin};
 pub use selection::{Mark, Selection};
 pub use sequence::Sequence;
-pub use source::{as_file, is_dash};
 pub use video::Y4M_MAGIC;
 
 use crate::element::{Encoding, get};
 use crate::failure::{Failure, Result, ensure, fail};
 use crate::grid::{Grid, moved_last};
 use crate::memory::{Bytes, Memory};
+use crate::system::is_dash;
 use crate::terminal::Progress;
 use crate::units::{Dims, shortest};
 use crate::volume::Volume;

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::folder::name_of;
-use super::source::is_dash;
 use crate::failure::{Result, ensure, fail};
+use crate::system::is_dash;
 
 pub const ENVI_DATA: [&str; 12] =
     ["", "img", "dat", "raw", "bsq", "bil", "bip", "bin", "sli", "cube", "hyspex", "img.gz"];

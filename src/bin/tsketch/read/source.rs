@@ -10,25 +10,10 @@ use memmap2::Mmap;
 
 use crate::failure::Result;
 use crate::memory::{Bytes, Memory, check_claim};
+use crate::system::{self, as_file, is_dash};
 
 /// How many bytes tell the format of a file.
 const SIGNATURE: u64 = 512;
-
-/// Whether `path` stands for standard input or output.
-pub fn is_dash(path: &Path) -> bool {
-    path == Path::new("-")
-}
-
-/// A standard stream as a file, which has no buffer and can be asked for its length.
-#[cfg(unix)]
-pub fn as_file(stream: impl std::os::fd::AsFd) -> io::Result<File> {
-    stream.as_fd().try_clone_to_owned().map(File::from)
-}
-
-#[cfg(windows)]
-pub fn as_file(stream: impl std::os::windows::io::AsHandle) -> io::Result<File> {
-    stream.as_handle().try_clone_to_owned().map(File::from)
-}
 
 pub struct Source {
     file: File,
@@ -43,10 +28,7 @@ impl Source {
         let (file, mut start) =
             (if is_dash(path) { as_file(io::stdin()) } else { File::open(path) }?, Vec::new());
         (&file).take(SIGNATURE).read_to_end(&mut start)?;
-        // Windows calls a pipe a file, and gives it the length of what waits in it.
-        let piped = cfg!(windows) && is_dash(path);
-        let metadata = if piped { None } else { Some(file.metadata()?) };
-        let length = metadata.filter(|metadata| metadata.is_file()).map(|metadata| metadata.len() as usize);
+        let length = system::length(&file, path)?;
         Ok(Self { file, start, length })
     }
 
@@ -130,10 +112,7 @@ impl Read for Section {
         let target = &mut target[..len];
         let len = match &self.disk {
             _ if len == 0 => 0,
-            #[cfg(unix)]
-            Disk::File(file, _) => std::os::unix::fs::FileExt::read_at(&**file, target, start as u64)?,
-            #[cfg(windows)]
-            Disk::File(file, _) => std::os::windows::fs::FileExt::seek_read(&**file, target, start as u64)?,
+            Disk::File(file, _) => system::read_at(file, target, start)?,
             Disk::Held(bytes) => (&bytes[start..]).read(target)?,
         };
         self.range.start += len;

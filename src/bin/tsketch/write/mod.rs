@@ -12,21 +12,7 @@ pub use export::{Export, Slab};
 pub use formats::{Writing, png};
 
 use crate::failure::{Failure, Result, ensure};
-use crate::read::{as_file, is_dash};
-
-#[cfg(unix)]
-fn is_same_file(input: &Path, output: &Path) -> bool {
-    use std::os::unix::fs::MetadataExt;
-    let identity = |metadata: fs::Metadata| (metadata.dev(), metadata.ino());
-    let input =
-        if is_dash(input) { as_file(io::stdin()).and_then(|file| file.metadata()) } else { input.metadata() };
-    input.is_ok_and(|input| output.metadata().is_ok_and(|output| identity(input) == identity(output)))
-}
-
-#[cfg(not(unix))]
-fn is_same_file(input: &Path, output: &Path) -> bool {
-    input.canonicalize().is_ok_and(|input| output.canonicalize().is_ok_and(|output| input == output))
-}
+use crate::system::{as_file, is_dash, is_same_file};
 
 pub struct Output<'a>(&'a Path);
 
