@@ -1,7 +1,9 @@
-LINTS += lint-rust
+LINTS += lint-rust lint-header
 TESTS += test-rust
 
-.PHONY: lint-rust test-rust header
+WRITE_HEADER := $(CARGO) run --quiet --locked --manifest-path scripts/header/Cargo.toml --target-dir $(BUILD)/lint
+
+.PHONY: lint-rust lint-header test-rust header
 # A folder of its own lets this run while the tests are being built.
 lint-rust: export CARGO_TARGET_DIR := $(BUILD)/lint
 lint-rust: toolchain
@@ -14,5 +16,10 @@ lint-rust: toolchain
 test-rust: toolchain
 	$(CARGO) test --locked
 
+lint-header: toolchain
+	rustfmt --check --edition 2024 scripts/header/src/main.rs
+	RUSTC_WORKSPACE_WRAPPER=clippy-driver CLIPPY_ARGS=-Dwarnings $(WRITE_HEADER) | diff - include/tsketch.h || \
+		{ echo "tsketch: if include/tsketch.h is stale, run 'make header'" >&2; exit 1; }
+
 header: toolchain
-	TSKETCH_WRITE_HEADER=1 $(CARGO) test --locked --test header
+	$(WRITE_HEADER) >$(BUILD)/tsketch.h && mv $(BUILD)/tsketch.h include
