@@ -50,7 +50,7 @@ lint: $(LINTS)
 
 # Most checks keep one core busy, so they run in two lanes of about equal length, which share no build output.
 # The second has no terminal, so what it needs from Debian is installed first.
-SECOND_LANE := lint-rust lint-fuzz test-rust lint-python lint-bench lint-reproduce \
+SECOND_LANE := lint-rust lint-fuzz lint-header test-rust-units lint-python lint-bench lint-reproduce \
 	test-numerics test-python test-reproduce
 
 test: toolchain

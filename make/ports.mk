@@ -31,7 +31,7 @@ test-blas-builds: port-yardsticks
 	$(QUICKLY) tests/ports/blas.sh $(PORTS)/blas $(C_BUILD)
 
 lint-ports:
-	$(WITH)/cross-rust cargo clippy --locked --target-dir $(PORTS)/lint \
+	$(QUICKLY) $(WITH)/mingw cargo clippy --release --locked --target-dir $(PORTS)/windows \
 		--target aarch64-apple-darwin --target x86_64-pc-windows-msvc -- -D warnings
 	@scripts/need-conda.sh $(BUILD)/tools/actionlint actionlint shellcheck
 	PATH=$(BUILD)/tools/actionlint/bin actionlint .github/workflows/*.yml

@@ -12,7 +12,8 @@ release-linux:
 # Visual C++ cannot rely on MinGW's form of import library, but both read this one.
 release-windows:
 	$(WITH)/mingw cargo build --release --locked --target-dir $(PORTS)/windows
-	{ echo EXPORTS; sed -n 's/^symbol //p' tests/abi/recorded.txt; } >$(PORTS)/windows/tsketch.def
+	{ echo LIBRARY tsketch.dll EXPORTS; sed -n 's/^symbol //p' tests/abi/recorded.txt; } \
+		>$(PORTS)/windows/tsketch.def
 	$(WITH)/mingw bash -c '"$$(rustc --print sysroot)"/lib/rustlib/*/bin/rust-lld "$$@"' - -flavor link /machine:x64 \
 		/def:$(PORTS)/windows/tsketch.def /out:$(WINDOWS_RELEASE)/tsketch.dll.lib
 

@@ -1,9 +1,9 @@
 LINTS += lint-rust lint-header
-TESTS += test-rust
+TESTS += test-rust test-rust-units
 
 WRITE_HEADER := $(CARGO) run --quiet --locked --manifest-path scripts/header/Cargo.toml --target-dir $(BUILD)/lint
 
-.PHONY: lint-rust lint-header test-rust header
+.PHONY: lint-rust lint-header test-rust test-rust-units header
 # A folder of its own lets this run while the tests are being built.
 lint-rust: export CARGO_TARGET_DIR := $(BUILD)/lint
 lint-rust: toolchain
@@ -13,8 +13,14 @@ lint-rust: toolchain
 	$(CARGO) clippy --locked --all-targets -- -D warnings
 	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --no-deps --lib
 
-test-rust: toolchain
-	$(CARGO) test --locked
+# On the build that users get. test-ports runs most of them with overflow checks.
+test-rust: all
+	$(CARGO) test --release --locked --test '*'
+	$(CARGO) test --release --locked --doc
+
+# These inject faults, so they need a build of their own.
+test-rust-units: toolchain
+	CARGO_PROFILE_DEV_OPT_LEVEL=0 $(CARGO) test --locked --lib --no-default-features
 
 lint-header: toolchain
 	rustfmt --check --edition 2024 scripts/header/src/main.rs

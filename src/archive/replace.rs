@@ -4,7 +4,7 @@ use std::fs::{self, File, OpenOptions};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::system::{IS_A_DIRECTORY, TOO_MANY_LINKS, inherit_access};
+use crate::system::{IS_A_DIRECTORY, TOO_MANY_LINKS, inherit_access, rename};
 
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
@@ -33,8 +33,7 @@ pub fn replace_file<E: From<io::Error>>(
     }
     fill(new.as_file_mut())?;
     new.as_file().sync_all()?;
-    // Unlike tempfile's own, this rename takes long paths on Windows, and replaces a file that is being read.
-    fs::rename(new.path(), &path)?;
+    rename(new.path(), &path)?;
     new.disable_cleanup(true);
     Ok(())
 }

@@ -28,6 +28,11 @@ pub(crate) fn inherit_access(new: &File, old: &Metadata) {
     let _ = new.set_permissions(old.permissions());
 }
 
+/// Moves `new` to `path` in one step, over what is there.
+pub(crate) fn rename(new: &Path, path: &Path) -> io::Result<()> {
+    std::fs::rename(new, path)
+}
+
 /// Fresh pages of zeros, or null.
 pub(crate) fn map(len: usize) -> *mut u8 {
     let (access, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);

@@ -4,6 +4,7 @@ use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::ptr;
+use std::time::{Duration, Instant};
 
 use windows_sys::Win32::Foundation::{
     ERROR_CANT_RESOLVE_FILENAME, ERROR_DIRECTORY_NOT_SUPPORTED, ERROR_FILENAME_EXCED_RANGE,
@@ -45,6 +46,20 @@ pub(crate) fn path_from(bytes: &[u8]) -> Option<&Path> {
 
 /// A new file has the access rights of its folder.
 pub(crate) fn inherit_access(_new: &File, _old: &Metadata) {}
+
+/// A file cannot be replaced while a virus scanner, a reader or another save holds it, so this tries for a while.
+pub(crate) fn rename(new: &Path, path: &Path) -> io::Result<()> {
+    let end = Instant::now() + Duration::from_secs(2);
+    loop {
+        // Unlike tempfile's own, this rename takes long paths.
+        match std::fs::rename(new, path) {
+            Err(error) if errno(&error) == Some(libc::EACCES) && Instant::now() < end => {
+                std::thread::sleep(Duration::from_millis(1));
+            }
+            outcome => return outcome,
+        }
+    }
+}
 
 pub(crate) fn map(len: usize) -> *mut u8 {
     // SAFETY: pages at an address of the system's choice touch no existing memory.

@@ -116,6 +116,8 @@ fn a_reader_sees_one_whole_archive_while_others_save() {
         }
         while !done.load(SeqCst) {
             assert!(archives.contains(&Factors::load(&path).unwrap().to_bytes().unwrap()));
+            // Some file systems of Windows replace no file while it is open.
+            std::thread::sleep(std::time::Duration::from_millis(cfg!(windows).into()));
         }
     });
 }

@@ -108,8 +108,8 @@ tensor transform_matrix(int32_t transform, int64_t p) {
     const tensor l = zeros(dft ? TSKETCH_COMPLEX128 : TSKETCH_FLOAT64, p, p, 1);
     EACH (l)
         set(l, i, j, 0,
-            dft ? cexp(-2 * M_PI * I * i * j / p)
-                : sqrt((i ? 2.0 : 1.0) / p) * cos(M_PI * i * (j + 0.5) / p));
+            dft ? cexp(-2 * acos(-1) * I * i * j / p)
+                : sqrt((i ? 2.0 : 1.0) / p) * cos(acos(-1) * i * (j + 0.5) / p));
     return l;
 }
 
@@ -145,12 +145,18 @@ tensor identities(int64_t n, int64_t p) {
     return out;
 }
 
+char *next_word(char **rest, const char *separators) {
+    char *word = *rest;
+    if (word && (*rest = strpbrk(word, separators))) *(*rest)++ = '\0';
+    return word;
+}
+
 tsketch_options parse_options(const char *words) {
     tsketch_options options;
     OK(tsketch_options_init(&options, sizeof options));
     char *rest = strcpy(scratch(strlen(words) + 1), words);
-    for (char *word; (word = strsep(&rest, " ")) && *word;) {
-        const char *name = strsep(&word, "=");
+    for (char *word; (word = next_word(&rest, " ")) && *word;) {
+        const char *name = next_word(&word, "=");
         OK(tsketch_options_set(&options, name, word));
     }
     return options;

@@ -53,6 +53,8 @@ tensor multiply(tensor a, tensor b);
 tensor adjoint(tensor a);
 tensor identities(int64_t n, int64_t p);
 
+// Cuts the first word off `rest`, which is NULL after the last.
+char *next_word(char **rest, const char *separators);
 // From words such as "rank=3 method=t-svd".
 tsketch_options parse_options(const char *words);
 tsketch_factors *approximated(tensor a, const char *words);

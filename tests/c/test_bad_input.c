@@ -25,7 +25,7 @@ TEST(nan_and_infinity_are_named_with_their_index_by_every_method) {
                 tsketch_options options = parse_options("rank=2");
                 options.method = method;
                 options.transform = TSKETCH_TRANSFORM_DCT + (k + dtype) % 3;
-                set(a, 7, 2, 1, is_complex(dtype) ? CMPLX(1, values[k]) : values[k]);
+                set(a, 7, 2, 1, is_complex(dtype) ? __builtin_complex(1.0, values[k]) : values[k]);
                 REFUSED(attempt(a, options), VALUE, "a[7, 2, 1] is");
             }
 }

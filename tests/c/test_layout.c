@@ -123,7 +123,7 @@ TEST(an_output_may_be_the_input_or_overlap_it) {
 TEST(options_of_an_older_header_are_not_touched_beyond_their_size) {
     const tensor a = noise(TSKETCH_FLOAT64, M, N, P, 1), expected = consumed(approximated(a, "rank=3"));
     for (size_t size = offsetof(tsketch_options, tol); size < sizeof(tsketch_options); size += 8) {
-        describe("size %zu", size);
+        describe("size %d", (int)size);
         // Valgrind watches the end of the first, and the second shows a read beyond it without valgrind.
         unsigned char *exact = scratch(size),
                       *padded = memset(scratch(sizeof(tsketch_options)), 0x55, sizeof(tsketch_options));

@@ -56,7 +56,7 @@ static void set_transforms(char *names) {
     const bool each = strchr(names, ',');
     for (int axis = 0; names; axis++) {
         if (axis == axes.slice_axes[0] || axis == axes.slice_axes[1]) continue;
-        const char *name = strsep(&names, ",");
+        const char *name = next_word(&names, ",");
         const tensor l = zeros(TSKETCH_FLOAT64, axes.shape[axis], axes.shape[axis], 1);
         const tensor *matrix = strcmp(name, "matrix") == 0 ? &l : NULL;
         EACH (l) set(l, i, j, 0, 2 * (j == i) + (j == i + 1));
@@ -84,8 +84,8 @@ static void read_options(tensor a) {
     by_entries = false;
     gaps = blank(TSKETCH_BOOL);
     for (char *words = strcpy(scratch(sizeof row), column("options")), *value;
-         (value = strsep(&words, " "));) {
-        const char *name = strsep(&value, "=");
+         (value = next_word(&words, " "));) {
+        const char *name = next_word(&value, "=");
         double smooth[TSKETCH_MAX_ORDER];
         if (strcmp(name, "transform") == 0) set_transforms(value);
         else if (strcmp(name, "missing") == 0) set_missing(a, value);

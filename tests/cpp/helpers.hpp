@@ -24,6 +24,9 @@ using Complex = std::complex<double>;
         }                                          \
     } while (false)
 
+// On Windows a path would read a plain string in the system's code page.
+inline std::filesystem::path scratch_path() { return std::filesystem::u8path(scratch_file()); }
+
 template <class T = double> Tensor<T> noise(const Axes &axes, unsigned seed = 1) {
     std::mt19937 engine(seed);
     const auto draw = [&] { return static_cast<double>(engine() % 2001) / 1000 - 1; };

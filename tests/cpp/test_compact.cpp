@@ -19,12 +19,12 @@ TEST(an_archive_gives_back_the_axes_and_the_type_within_its_tolerance) {
     BELOW(gap(b, a), 0.02);
     THROWS(decompress(bytes), type, "uint8");
 
-    write_bytes(scratch_file(), bytes);
-    const Compact archive = Compact(read_bytes(scratch_file()));
+    write_bytes(scratch_path(), bytes);
+    const Compact archive = Compact(read_bytes(scratch_path()));
     CHECK(archive.dtype() == DType::uint8 && !archive.lossless() && !archive.has_gaps());
     BELOW(std::abs(archive.rel_error() - gap(b, a)), 1e-12);
     CHECK(archive.decompress<std::uint8_t>({2, 5, 0, 0}, {1, 3, 20, 3})(0, 1, 7, 2) == b(2, 6, 7, 2));
-    CHECK(load(scratch_file()).axes() == a.axes());
+    CHECK(load(scratch_path()).axes() == a.axes());
 }
 
 TEST(an_archive_without_loss_keeps_its_bytes_and_knows_a_matrix) {
@@ -49,6 +49,6 @@ TEST(a_bad_tolerance_archive_or_file_throws) {
     bytes.pop_back();
     THROWS(compress(noise(6, 5, 2), -1), value, "tol is -1");
     THROWS(decompress(bytes), format, "truncated");
-    THROWS(read_bytes(scratch_file()), io, scratch_file());
-    THROWS(read_bytes(std::filesystem::path(scratch_file()).parent_path()), io, "cannot read");
+    THROWS(read_bytes(scratch_path()), io, scratch_file());
+    THROWS(read_bytes(scratch_path().parent_path()), io, "cannot read");
 }

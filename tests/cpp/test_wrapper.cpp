@@ -144,8 +144,8 @@ TEST(a_result_is_truncated_decomposed_and_made_again_from_its_slices) {
 
 TEST(a_result_comes_back_from_a_file_and_from_bytes) {
     const Factors factors = approximate(noise(9, 7, 3), 2);
-    factors.save(scratch_file());
-    CHECK(gap(load(scratch_file()).reconstruct(), factors.reconstruct()) == 0);
+    factors.save(scratch_path());
+    CHECK(gap(load(scratch_path()).reconstruct(), factors.reconstruct()) == 0);
     CHECK(gap(Factors::from_bytes(factors.to_bytes()).reconstruct(), factors.reconstruct()) == 0);
     THROWS(Factors::from_bytes(Bytes{}), format, "");
     THROWS(factors.save(scratch_file() + std::string("\0.npz", 5)), value, "NUL");
@@ -154,7 +154,7 @@ TEST(a_result_comes_back_from_a_file_and_from_bytes) {
 TEST(a_missing_file_throws_with_its_errno) {
     int code = 0;
     try {
-        load(scratch_file());
+        load(scratch_path());
     } catch (const Error &error) {
         code = error.os_error();
     }
@@ -193,8 +193,8 @@ TEST(a_sketch_of_frames_gives_the_result_of_the_whole_tensor) {
     const auto options = Options().rank(3).method(Method::two_sided).pilot(a.view().slice(0)).threads(1);
     Sketch sketch({12, 10, open_ended}, options), other = Sketch::from_bytes(sketch.to_bytes());
     sketch.add(a.view().slice(0));
-    sketch.save(scratch_file());
-    sketch = Sketch::load(scratch_file());
+    sketch.save(scratch_path());
+    sketch = Sketch::load(scratch_path());
     for (int round = 0; round < 2; round++) other.add(a.view().block({0, 0, 1}, {12, 10, 2}), {0, 0, 1});
     other.scale(0.5);
     sketch.merge(other);

@@ -6,9 +6,11 @@ source "$root/tests/conformance/across.sh"
 work=$1 programs=$2
 rm -rf "$work/run" && mkdir -p "$work/run" && cd "$work/run" || exit
 
+# QEMU takes a second to start the command, so most of its tests are left out.
 rust_tests_pass() {
     cd "$root"
-    cargo test --release --locked --target-dir "$work" --lib --test archive --test cli
+    cargo test --release --locked --target-dir "$work" --lib --test archive -- --skip faults::
+    cargo test --release --locked --target-dir "$work" --test cli -- with_all_its_axes every_option_reaches
 }
 
 # compile NAME SOURCE...

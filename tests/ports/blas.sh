@@ -14,8 +14,8 @@ archives=$tools/openblas-variants/usr/lib/$(gcc -print-multiarch)
 # build OPTION...: these builds differ in little, which incremental compilation makes use of.
 build() {
     CARGO_INCREMENTAL=1 cargo build --manifest-path "$root/Cargo.toml" --release --locked --lib \
-        --no-default-features --target-dir "$work" "$@"
-    cp "$work/release/libtsketch.so" libtsketch.so.0
+        --no-default-features --target-dir "$work" "$@" &&
+        cp "$work/release/libtsketch.so" libtsketch.so.0
 }
 
 on_it() { LD_LIBRARY_PATH=$PWD "$programs/$1" "${@:2}"; }
@@ -29,7 +29,7 @@ works() {
     agrees other default on_it conformance-c
 }
 
-lacks_lapack() { TSKETCH_BLAS_LIBS=-lm build --features generic-blas || return; }
+lacks_lapack() { TSKETCH_BLAS_LIBS=-lm build --features generic-blas; }
 
 mkl="TSKETCH_BLAS_LIBS=-L$tools/mkl/lib"
 check "the default build runs the conformance cases" saves default "$programs/conformance-c"
