@@ -23,6 +23,11 @@ PYTHON := $(VENV)/bin/python
 NEED := $(CURDIR)/scripts/need.sh
 PIP_NEED := $(CURDIR)/scripts/need-python.sh $(VENV)
 BLOCKS := $(CURDIR)/scripts/doc-blocks.sh
+# Optimising every build that the tests need would take most of an hour. Most of those for this machine share
+# their dependencies.
+QUICKLY := CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_PROFILE_RELEASE_DEBUG_ASSERTIONS=true \
+	CARGO_PROFILE_RELEASE_OVERFLOW_CHECKS=true RUSTFLAGS=-Dwarnings
+QUICKLY_HERE := $(QUICKLY) CARGO_BUILD_BUILD_DIR=$(BUILD)/quick
 
 # Each part adds its targets to these.
 LINTS :=
@@ -50,8 +55,8 @@ lint: $(LINTS)
 
 # Most checks keep one core busy, so they run in two lanes of about equal length, which share no build output.
 # The second has no terminal, so what it needs from Debian is installed first.
-SECOND_LANE := lint-rust lint-fuzz lint-header test-rust-units lint-python lint-bench lint-reproduce \
-	test-numerics test-python test-reproduce
+SECOND_LANE := lint-rust lint-fuzz lint-header lint-c lint-julia test-rust-units \
+	lint-python lint-bench lint-reproduce test-numerics test-python test-reproduce test-julia test-c-examples
 
 test: toolchain
 	@$(PIP_NEED)

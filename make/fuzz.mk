@@ -11,6 +11,8 @@ FUZZ_LIMITS = -max_total_time=$(FUZZ_SECONDS) -timeout=60 -max_len=16384 -print_
 .PHONY: lint-fuzz fuzz fuzz-tool
 # It shares a folder with lint-rust, which has checked most of its dependencies.
 lint-fuzz: export CARGO_TARGET_DIR := $(BUILD)/lint
+# Nothing is linked, so any file spares the compilation of libFuzzer.
+lint-fuzz: export CUSTOM_LIBFUZZER_PATH := $(CURDIR)/fuzz/build.rs
 lint-fuzz: toolchain
 	rustfmt --check --edition 2024 fuzz/build.rs fuzz/src/lib.rs fuzz/fuzz_targets/*.rs
 	$(CARGO) clippy --locked --manifest-path fuzz/Cargo.toml -- -D warnings

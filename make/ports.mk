@@ -1,12 +1,9 @@
 PORT_TESTS := test-windows test-arm test-manylinux test-blas-builds lint-ports
-# Optimising would take most of an hour, so what these tests pack is not for publishing.
-QUICKLY := CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_PROFILE_RELEASE_DEBUG_ASSERTIONS=true \
-	CARGO_PROFILE_RELEASE_OVERFLOW_CHECKS=true RUSTFLAGS=-Dwarnings
 
 .PHONY: test-ports port-yardsticks $(PORT_TESTS)
 test-ports: port-yardsticks
-	+@scripts/side-by-side.sh $(BUILD)/second-lane.log '$(MAKE) test-windows lint-ports' \
-		'$(MAKE) test-manylinux test-blas-builds test-arm test-python-package'
+	+@scripts/side-by-side.sh $(BUILD)/second-lane.log '$(MAKE) test-windows lint-ports test-python-package' \
+		'$(MAKE) test-manylinux test-blas-builds test-arm'
 	@echo "All checks of the ports passed."
 
 # The default build, which the others must agree with.
@@ -28,7 +25,7 @@ test-arm: port-yardsticks
 
 test-blas-builds: port-yardsticks
 	@$(NEED) libssl-dev
-	$(QUICKLY) tests/ports/blas.sh $(PORTS)/blas $(C_BUILD)
+	$(QUICKLY_HERE) tests/ports/blas.sh $(PORTS)/blas $(C_BUILD)
 
 lint-ports:
 	$(QUICKLY) $(WITH)/mingw cargo clippy --release --locked --target-dir $(PORTS)/windows \

@@ -13,14 +13,14 @@ lint-rust: toolchain
 	$(CARGO) clippy --locked --all-targets -- -D warnings
 	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --no-deps --lib
 
-# On the build that users get. test-ports runs most of them with overflow checks.
+# On the build that users get. test-ports runs some of them with overflow checks.
 test-rust: all
 	$(CARGO) test --release --locked --test '*'
 	$(CARGO) test --release --locked --doc
 
 # These inject faults, so they need a build of their own.
 test-rust-units: toolchain
-	CARGO_PROFILE_DEV_OPT_LEVEL=0 $(CARGO) test --locked --lib --no-default-features
+	$(QUICKLY_HERE) $(CARGO) test --release --locked --lib --no-default-features --target-dir $(BUILD)/quick
 
 lint-header: toolchain
 	rustfmt --check --edition 2024 scripts/header/src/main.rs

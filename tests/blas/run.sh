@@ -9,12 +9,11 @@ generic=$work/fetch/_deps/tsketch-build/lib
 mkdir -p "$work" && cd "$work" && rm -rf results || exit
 unset LD_LIBRARY_PATH
 
-# Unoptimised, it builds in half the time. Clippy is the compiler, since no other build sees this code.
+# Clippy is the compiler, since no other build sees this code.
 builds() {
     cmake -S "$root/tests/install/consumer" -B fetch -DROUTE=fetch -DLANGUAGES=C -DTSKETCH_GENERIC_BLAS=ON \
         -DBLA_VENDOR=Generic
-    CARGO_PROFILE_RELEASE_OPT_LEVEL=0 RUSTC_WORKSPACE_WRAPPER=clippy-driver RUSTFLAGS=-Dwarnings \
-        cmake --build fetch
+    RUSTC_WORKSPACE_WRAPPER=clippy-driver cmake --build fetch
     fetch/shared
     fetch/static
 }

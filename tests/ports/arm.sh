@@ -6,11 +6,15 @@ source "$root/tests/conformance/across.sh"
 work=$1 programs=$2
 rm -rf "$work/run" && mkdir -p "$work/run" && cd "$work/run" || exit
 
-# QEMU takes a second to start the command, so most of its tests are left out.
 rust_tests_pass() {
     cd "$root"
-    cargo test --release --locked --target-dir "$work" --lib --test archive -- --skip faults::
-    cargo test --release --locked --target-dir "$work" --test cli -- with_all_its_axes every_option_reaches
+    local test=(cargo test --release --locked --target-dir "$work")
+    if [[ ${THOROUGH-} ]]; then
+        # QEMU's own memory would count against the caps of the large inputs.
+        "${test[@]}" --lib --test archive --test cli -- --skip large:: --skip faults::
+    else
+        "${test[@]}" --no-default-features --test archive
+    fi
 }
 
 # compile NAME SOURCE...

@@ -58,10 +58,23 @@ wheel_installs() {
     python -I "$root/bindings/python/tests/installed.py"
 }
 
+# Dask's clusters do not start under Wine, whose clock is finer than they expect.
+python_tests_pass() {
+    local tests=$root/bindings/python/tests slow=()
+    [[ ${THOROUGH-} ]] || slow=(--ignore="$tests"/test_{dask,gaps,stored,zarr_codec}.py)
+    python -m pytest -q -k 'not (test_dask and (cluster or worker))' "${slow[@]}" "$tests"
+}
+
 rust_tests_pass() {
     cd "$root"
-    WINEPATH=$work/$CARGO_BUILD_TARGET/release cargo test --release --locked --no-fail-fast --target-dir "$work" \
-        --lib --test archive --test cli -- --skip faults::
+    export WINEPATH=$work/$CARGO_BUILD_TARGET/release
+    local test=(cargo test --release --locked --target-dir "$work")
+    "${test[@]}" --test archive
+    if [[ ${THOROUGH-} ]]; then
+        "${test[@]}" --lib --test cli -- --skip faults::
+    else
+        "${test[@]}" --test cli -- commands:: writers:: damaged claims
+    fi
 }
 
 check "the C tests pass" c_tests_pass
@@ -73,8 +86,6 @@ check "add_subdirectory gives the library" \
     cmake_serves subdirectory -DROUTE=subdirectory -DTSKETCH_PREBUILT="$work/$CARGO_BUILD_TARGET/release"
 check "the MEX sources compile" mex_sources_compile
 check "the wheel installs and is complete" wheel_installs
-# Dask's clusters do not start under Wine, whose clock is finer than they expect.
-check "the Python tests pass" \
-    python -m pytest -q -k 'not (test_dask and (cluster or worker))' "$root/bindings/python/tests"
+check "the Python tests pass" python_tests_pass
 check "the Rust tests pass" rust_tests_pass
 summarize Windows
