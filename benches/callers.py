@@ -34,8 +34,8 @@ def bindings(works: list[Workload]) -> None:
     if shutil.which("octave-cli") and (ROOT / "build/octave").exists():
         paths = "-p", ROOT / "build/octave", "-p", ROOT / "bindings/matlab/bench"
         commands["Octave"] = ["octave-cli", "-qfH", *paths, "--eval", f"overhead{(str(path), *arguments)}"]
-    if shutil.which("julia"):
-        commands["Julia"] = ["julia", ROOT / "bindings/julia/bench/overhead.jl", path, *arguments]
+    if julia := shutil.which(os.environ.get("JULIA", "julia")):
+        commands["Julia"] = [julia, ROOT / "bindings/julia/bench/overhead.jl", path, *arguments]
     times: dict[str, list[float]] = {}
     for _ in range(10):
         for name, command in commands.items():
