@@ -30,9 +30,15 @@ fn main() {
     match system.as_str() {
         "windows" => {}
         "macos" => println!("cargo::rustc-cdylib-link-arg=-Wl,-install_name,@rpath/libtsketch.0.dylib"),
-        // The panic hook and OpenBLAS's buffers last as long as the process, so the code must too. A routine
-        // that the BLAS lacks is an error now, and not when a host loads us.
-        _ => println!("cargo::rustc-cdylib-link-arg=-Wl,-soname,libtsketch.so.0,-z,nodelete,-z,defs"),
+        // The panic hook and OpenBLAS's buffers last as long as the process, so the code must too.
+        _ => println!("cargo::rustc-cdylib-link-arg=-Wl,-soname,libtsketch.so.0,-z,nodelete"),
+    }
+    // A routine that the BLAS lacks is an error now, and not when a host loads us. Only the runtime of a
+    // sanitizer or a fuzzer is left to the program.
+    let instrumented =
+        ["CARGO_CFG_SANITIZE", "CARGO_CFG_FUZZING"].iter().any(|name| env::var_os(name).is_some());
+    if !instrumented && system != "windows" && system != "macos" {
+        println!("cargo::rustc-cdylib-link-arg=-Wl,-z,defs");
     }
 }
 
