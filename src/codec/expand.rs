@@ -66,7 +66,9 @@ impl Model {
             with_scalar!(domain.slice_type(i, header.dtype.is_single()), T => slice::<T>(cx, sides, step, self.norm, bases))
         })?;
         let accuracy = Accuracy { norm: self.norm, rel_error: self.rel_error, estimated: false };
-        Factors::assemble(domain, header.dtype, slices, accuracy, 1.0)
+        let factors = Factors::assemble(domain, header.dtype, slices, accuracy, 1.0)?;
+        // Only beside orthonormal bases do the cores have the size of the tensor.
+        if bases == Bases::Orthonormal { factors.check_norm(cx) } else { Ok(factors) }
     }
 }
 

@@ -124,26 +124,25 @@ impl Factors {
             });
             Ok(SliceFactors { q: q?, c: c?, p: p? })
         })?;
-        check_norm(cx, domain, &slices, accuracy)?;
-        Ok(Self { domain: domain.clone(), slices, source, accuracy, gaps: None })
+        Self { domain: domain.clone(), slices, source, accuracy, gaps: None }.check_norm(cx)
     }
-}
 
-/// Factors are multiplied at the scale of `norm`, so cores far from it would overflow or vanish.
-fn check_norm(cx: &Context, domain: &Domain, slices: &[SliceFactors], given: Accuracy) -> Result<()> {
-    const REACH: f64 = 1e12;
-    let (Accuracy { norm, rel_error, .. }, mut size) = (given, 0f64);
-    for (slice, weight) in slices.iter().zip(domain.weights()) {
-        size = size.max(peak(cx, "C", slice.c.view(), [0; 3])? * weight.sqrt());
+    /// Factors are multiplied at the scale of `norm`, so cores far from it would overflow or vanish.
+    pub(crate) fn check_norm(self, cx: &Context) -> Result<Self> {
+        const REACH: f64 = 1e12;
+        let (Accuracy { norm, rel_error, .. }, mut size) = (self.accuracy, 0f64);
+        for (slice, weight) in self.slices.iter().zip(self.domain.weights()) {
+            size = size.max(peak(cx, "C", slice.c.view(), [0; 3])? * weight.sqrt());
+        }
+        let too_large = size > REACH * norm.max(f64::MIN_POSITIVE) * (1.0 + rel_error);
+        let too_small = size > 0.0 && size < norm / REACH && rel_error < 0.5;
+        ensure!(
+            !self.domain.is_unitary() || !(too_large || too_small),
+            Value,
+            "norm is {norm:.1e}, but the cores are of size {size:.1e}; scale the norm together with C"
+        );
+        Ok(self)
     }
-    let too_large = size > REACH * norm.max(f64::MIN_POSITIVE) * (1.0 + rel_error);
-    let too_small = size > 0.0 && size < norm / REACH && rel_error < 0.5;
-    ensure!(
-        !domain.is_unitary() || !(too_large || too_small),
-        Value,
-        "norm is {norm:.1e}, but the cores are of size {size:.1e}; scale the norm together with C"
-    );
-    Ok(())
 }
 
 fn slack(dtype: DType) -> f64 {

@@ -97,6 +97,15 @@ def test_a_header_that_lies_about_an_extent_is_refused(name):
                 tsketch.decompress(with_header(ARCHIVES[name], {3 + axis: claim}))
 
 
+@pytest.mark.parametrize("factor", [1e-15, 1e15])
+def test_a_norm_that_does_not_fit_the_factors_is_refused(factor):
+    found = sections(ARCHIVES["uint8-u"])
+    (model,) = found["F"]
+    norm = np.frombuffer(model[:8], "<f8") * factor
+    with pytest.raises(ValueError, match=r"damaged: .*norm"):
+        tsketch.Factors.from_bytes(sealed({**found, "F": [norm.tobytes() + model[8:]]}))
+
+
 def test_there_is_room_for_later_releases():
     found = sections(archive := ARCHIVES["uint8-u"])
     grown = sealed({"x": [b"later"], **found, "H": [found["H"][0] + b"later"]})
