@@ -53,7 +53,7 @@ cli: toolchain
 
 lint: $(LINTS)
 
-# Most checks keep one core busy, so they run in two lanes of about equal length, which share no build output.
+# Most checks keep one core busy, so they run in two lanes of about equal length. Cargo locks what they share.
 # The second has no terminal, so what it needs from Debian is installed first.
 SECOND_LANE := lint-rust lint-fuzz lint-header lint-c lint-julia test-rust-units \
 	lint-python lint-bench lint-reproduce test-numerics test-python test-reproduce test-julia test-c-examples

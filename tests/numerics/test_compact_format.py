@@ -97,12 +97,14 @@ def test_a_header_that_lies_about_an_extent_is_refused(name):
                 tsketch.decompress(with_header(ARCHIVES[name], {3 + axis: claim}))
 
 
-@pytest.mark.parametrize("factor", [1e-15, 1e15])
-def test_a_norm_that_does_not_fit_the_factors_is_refused(factor):
+@pytest.mark.parametrize(
+    ("factor", "words"), [(1e-15, "a slice is far larger than the norm"), (1e15, "but the cores are of size")]
+)
+def test_a_norm_that_does_not_fit_the_factors_is_refused(factor, words):
     found = sections(ARCHIVES["uint8-u"])
     (model,) = found["F"]
     norm = np.frombuffer(model[:8], "<f8") * factor
-    with pytest.raises(ValueError, match=r"damaged: .*norm"):
+    with pytest.raises(ValueError, match=f"damaged: .*{words}"):
         tsketch.Factors.from_bytes(sealed({**found, "F": [norm.tobytes() + model[8:]]}))
 
 
